@@ -1,0 +1,55 @@
+"""How hot loops are compiled, and how they are spread over the cores."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numba
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_thread = threading.local()
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that Python calls: cached on disk, with the GIL released."""
+    return numba.njit(cache=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a step of a kernel into its callers, whose cache then holds it."""
+    return numba.njit(forceinline=True, **(_OPTIONS | {"no_cpython_wrapper": True}))(function)
+
+
+def thread_count() -> int:
+    """Threads to use: ``SITEINV_THREADS`` if set, else every core open to this process."""
+    if getattr(_thread, "is_worker", False):
+        return 1
+    requested = os.environ.get("SITEINV_THREADS", "")
+    if requested.isdigit() and int(requested) > 0:
+        return int(requested)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_map(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """Apply ``function`` to each item on all cores, in order. Nested calls stay on their thread."""
+    items = list(items)
+    workers = min(thread_count(), len(items))
+    if workers <= 1:
+        return [function(item) for item in items]
+    with ThreadPoolExecutor(
+        workers, initializer=setattr, initargs=(_thread, "is_worker", True)
+    ) as pool:
+        return list(pool.map(function, items))
+
+
+def shares(count: int, at_least: int) -> list[slice]:
+    """Cut ``range(count)`` into one slice per thread, none shorter than ``at_least``."""
+    parts = max(1, min(thread_count(), count // at_least))
+    return [slice(count * k // parts, count * (k + 1) // parts) for k in range(parts)]

@@ -1,0 +1,355 @@
+"""Thomson-Haskell kernels: plane waves in layers, a pack of frequencies at a time.
+
+Waves go as exp(iω(t − px ∓ ηz)) and traction is stress over −iω. Every kernel takes a batch of
+models and writes the motion under a unit incident wave, shaped (model, depth, frequency). It marks
+a model as ``solved`` only where it keeps full precision, and leaves the others alone.
+"""
+
+import cmath
+import math
+
+import numpy as np
+
+from siteinv.forward.compute import inlined, kernel
+from siteinv.forward.simd import (
+    LANES,
+    Pack,
+    abs2,
+    decaying_root,
+    imag,
+    join,
+    load,
+    publish,
+    real,
+    scratch,
+    spread,
+    square,
+    store,
+)
+
+_TWICE_COSINE = tuple(2 * (-1) ** n / math.factorial(2 * n) for n in range(8))
+_SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
+
+MAX_DECAY = 150.0
+"""Nepers across the column beyond which squared amplitudes could overflow."""
+MAX_CONTRAST = 9.0
+"""Nepers by which one of P and SV may outgrow the other before it drowns it in rounding error."""
+
+
+@inlined
+def _polynomial(coefficients: tuple[float, ...], z: Pack) -> Pack:
+    """A real polynomial at complex z, by Goertzel's recurrence: half the work of Horner's rule."""
+    twice_real, norm = real(z) + real(z), abs2(z)
+    linear, constant = spread(coefficients[7]), spread(coefficients[6])
+    for n in range(5, -1, -1):
+        linear, constant = constant + twice_real * linear, coefficients[n] - norm * linear
+    return linear * z + constant
+
+
+@inlined
+def cos_and_sine(slowness2: Pack, w: Pack, bound: float) -> tuple[Pack, Pack]:
+    """cos(wη) and −i·sin(wη)/η from η², where |wη|² ≤ bound in every lane.
+
+    Both are entire in η², so no root is taken and no branch chosen, even past the critical angle.
+    The angle is halved until a short series is exact, and then doubled back.
+    """
+    scale, halvings = 1.0, 0
+    while bound > 1.0 and halvings < 64:
+        bound, scale, halvings = bound / 4, scale / 2, halvings + 1
+    w = w * scale
+    z = slowness2 * (w * w)
+    twice_cos, sinc = _polynomial(_TWICE_COSINE, z), _polynomial(_SINC, z)
+    for _ in range(halvings):
+        twice_cos, sinc = square(twice_cos) - 2.0, sinc * twice_cos
+    return 0.5 * twice_cos, join(imag(sinc) * w, -1.0 * real(sinc) * w)
+
+
+@inlined
+def cut_into_slabs(thickness: np.ndarray, depths: np.ndarray, slabs: tuple) -> int:
+    """Cut layers at the rising ``depths``, and return the number of slabs.
+
+    ``slabs`` receives each slab's layer, its thickness, and the index of the depth at its base:
+    −1 for none, and ``len(depths)`` for the top of the half-space.
+    """
+    layers, heights, stops = slabs
+    last, count, stop, here, base = thickness.size - 1, 0, 0, 0.0, 0.0
+    for layer in range(last + 1):
+        if layer == last:
+            layers[count], heights[count], stops[count] = last, 0.0, depths.size
+            count += 1
+        base = base + thickness[layer] if layer < last else np.inf
+        while stop < depths.size and depths[stop] <= base + 1e-9:
+            layers[count], heights[count], stops[count] = layer, depths[stop] - here, stop
+            here, count, stop = depths[stop], count + 1, stop + 1
+        if layer < last and base > here + 1e-9:
+            layers[count], heights[count], stops[count] = layer, base - here, -1
+            here, count = base, count + 1
+    return count
+
+
+@inlined
+def room_for_slabs(layers: int, depths: int) -> tuple:
+    size = layers + depths + 1
+    return np.empty(size, np.intp), np.empty(size), np.empty(size, np.intp)
+
+
+@inlined
+def _slowness(velocity: float, loss: float, ray: float) -> complex:
+    """√(ρ/M − p²) of a decaying wave, without the slow special cases of ``cmath.sqrt``."""
+    storage = 1 / (velocity**2 * (1 + loss**2))
+    x, y = storage - ray**2, storage * loss
+    large = math.sqrt((math.sqrt(x * x + y * y) + abs(x)) / 2)
+    small = y / (2 * large)
+    return complex(large, -small) if x >= 0 else complex(small, -large)
+
+
+@inlined
+def _reciprocal(z: complex) -> complex:
+    return z.conjugate() * (1 / (z.real**2 + z.imag**2))
+
+
+@inlined
+def _exponential(rate: complex, first: float, step: float, lanes: np.ndarray) -> tuple:
+    """exp(rate·ω) on the first pack of an even grid, and the factor that leads to the next."""
+    value, factor = cmath.exp(rate * first), cmath.exp(rate * step)
+    power = 1 + 0j
+    for lane in range(LANES):
+        lanes[lane], lanes[LANES + lane] = power.real, power.imag
+        power *= factor
+    return value * join(load(lanes, 0), load(lanes, LANES)), power
+
+
+@kernel
+def sh_on_even_grid(
+    layers: tuple, rays: np.ndarray, first: float, step: float, depths: np.ndarray,
+    incident: float, motion: np.ndarray, solved: np.ndarray,
+) -> None:  # fmt: skip
+    """SH with constant Q at ω = first + n·step, where phase factors follow by recurrence.
+
+    The up- and down-going amplitudes are carried with the up-going wave's growth factored out.
+    """
+    thickness, density, vs, qs, _, _, _ = layers
+    size = motion.shape[2]
+    slabs = room_for_slabs(thickness.shape[1], depths.size)
+    layer_of, heights, stops = slabs
+    up, down, incoming = scratch(size), scratch(size), scratch(size)
+    kept = scratch(depths.size * size)
+    slowness, impedance = np.empty(vs.shape[1], np.complex128), np.empty(vs.shape[1], np.complex128)
+    delays, gains = (
+        np.empty(depths.size + 1, np.complex128),
+        np.empty(depths.size + 1, np.complex128),
+    )
+    lanes = np.empty(2 * LANES)
+    for m in range(rays.size):
+        count, grazing = cut_into_slabs(thickness[m], depths, slabs), False
+        for j in range(vs.shape[1]):
+            slowness[j] = _slowness(vs[m, j], 1 / qs[m, j], rays[m])
+            impedance[j] = density[m, j] * vs[m, j] ** 2 * complex(1.0, 1 / qs[m, j]) * slowness[j]
+            grazing |= not (slowness[j].real - slowness[j].imag) * vs[m, j] > 1e-3
+        delay, gain, above = 0j, 1 + 0j, 0
+        for k in range(count):
+            j, stop = layer_of[k], stops[k]
+            both = impedance[j] + impedance[above]
+            reflection = (impedance[j] - impedance[above]) * _reciprocal(both)
+            rate, delay = -2j * slowness[j] * heights[k], delay + slowness[j] * heights[k]
+            gain, above = gain * (1 + reflection), j
+            if k == 0:
+                for n in range(0, size, LANES):
+                    store(up, n, spread(1 + 0j))
+                    store(down, n, spread(1 + 0j))
+            if stop == depths.size:
+                for n in range(0, size, LANES):
+                    store(incoming, n, load(up, n) + reflection * load(down, n))
+            if heights[k] != 0.0 or (reflection != 0 and k + 1 < count):
+                phase, advance = _exponential(rate, first, step, lanes)
+                for n in range(0, size, LANES):
+                    rising, sinking = load(up, n), load(down, n)
+                    store(up, n, rising + reflection * sinking)
+                    store(down, n, (sinking + reflection * rising) * phase)
+                    phase *= advance
+            if stop >= 0:
+                delays[stop], gains[stop] = delay, gain
+            if 0 <= stop < depths.size:
+                for n in range(0, size, LANES):
+                    store(kept, stop * size + n, load(up, n) + load(down, n))
+        solved[m] = not grazing and -delay.imag * (first + step * size) < MAX_DECAY
+        for stop in range(depths.size):
+            phase, advance = _exponential(1j * (delays[stop] - delays[-1]), first, step, lanes)
+            phase *= incident * gains[-1] * _reciprocal(gains[stop])
+            for n in range(0, size, LANES):
+                relative = load(kept, stop * size + n) / load(incoming, n)
+                publish(motion, (m * depths.size + stop) * size + n, phase * relative)
+                phase *= advance
+
+
+@inlined
+def fill_loss(loss: np.ndarray, log_hz: np.ndarray, exponent: float) -> None:
+    """f^-a, as the 256th power of a short series."""
+    for n in range(0, loss.size, LANES):
+        x, excess = load(log_hz, n) * (-exponent / 256), spread(0.0)
+        for k in range(9, 0, -1):
+            excess = (1.0 + excess) * (x * (1 / k))
+        for _ in range(8):
+            excess *= 2.0 + excess
+        store(loss, n, 1.0 + excess)
+
+
+@inlined
+def _decay(velocity: float, q: float, ray: float, omega: np.ndarray, loss: np.ndarray) -> float:
+    """Nepers per metre, at whichever end of the rising frequencies it is more."""
+    low, high = _slowness(velocity, loss[0] / q, ray), _slowness(velocity, loss[-1] / q, ray)
+    return max(-low.imag * omega[0], -high.imag * omega[-1])
+
+
+@inlined
+def compliance(velocity: float, loss: Pack) -> Pack:
+    """ρ/M, the squared complex slowness."""
+    storage = velocity**-2 / (1.0 + loss * loss)
+    return join(storage, -1.0 * loss * storage)
+
+
+@kernel
+def sh(
+    layers: tuple, rays: np.ndarray, omega: np.ndarray, log_hz: np.ndarray, depths: np.ndarray,
+    incident: float, motion: np.ndarray, solved: np.ndarray,
+) -> None:  # fmt: skip
+    """SH at any rising frequencies, whose logarithms are ``log_hz``."""
+    thickness, density, vs, qs, _, _, exponents = layers
+    slabs = room_for_slabs(thickness.shape[1], depths.size)
+    layer_of, heights, stops = slabs
+    kept, loss = scratch(depths.size * LANES), np.empty(omega.size)
+    for m in range(rays.size):
+        if solved[m]:
+            continue
+        ray2 = rays[m] ** 2
+        fill_loss(loss, log_hz, exponents[m])
+        count, decay = cut_into_slabs(thickness[m], depths, slabs), 0.0
+        for k in range(count):
+            decay += heights[k] * _decay(
+                vs[m, layer_of[k]], qs[m, layer_of[k]], rays[m], omega, loss
+            )
+        solved[m] = decay < MAX_DECAY
+        for n in range(0, omega.size if solved[m] else 0, LANES):
+            u, traction, scale = spread(1 + 0j), spread(0j), spread(0j)
+            for k in range(count):
+                j = layer_of[k]
+                if heights[k] != 0.0:
+                    rho, w = density[m, j], heights[k] * load(omega, n)
+                    damping = load(loss, n) * (1 / qs[m, j])
+                    soft = compliance(vs[m, j], damping)
+                    bound = (heights[k] * omega[n + LANES - 1]) ** 2 * (vs[m, j] ** -2 + ray2)
+                    cos, sine = cos_and_sine(soft - ray2, w, bound)
+                    inertia = rho - join(1.0, damping) * (rho * vs[m, j] ** 2 * ray2)
+                    u, traction = (
+                        cos * u + sine * (soft * (1 / rho)) * traction,
+                        cos * traction + sine * inertia * u,
+                    )
+                if stops[k] == depths.size:
+                    soft = compliance(vs[m, j], load(loss, n) * (1 / qs[m, j]))
+                    eta = decaying_root(soft - ray2)
+                    scale = 2 * incident * eta / (eta * u - traction * soft * (1 / density[m, j]))
+                elif stops[k] >= 0:
+                    store(kept, stops[k] * LANES, u)
+            for stop in range(depths.size):
+                place = (m * depths.size + stop) * omega.size + n
+                publish(motion, place, load(kept, stop * LANES) * scale)
+
+
+@inlined
+def _wave_matrix(squared_slowness: Pack, w: Pack, bound: float) -> tuple[Pack, Pack, Pack]:
+    """Diagonal and off-diagonal terms that carry one wave type's sum and difference over a slab."""
+    cos, sine = cos_and_sine(squared_slowness, w, bound)
+    return cos, sine, sine * squared_slowness
+
+
+@inlined
+def _potentials(state: tuple, ray: float, volume: float) -> tuple:
+    """Down plus up, and η(down − up), for P and then for SV."""
+    ux, uz, p_weight, s_weight = state
+    p_sum, s_sum = p_weight * volume, s_weight * volume
+    return p_sum, uz + ray * s_sum, s_sum, ux - ray * p_sum
+
+
+@inlined
+def _enter(state: tuple, jump: Pack) -> tuple:
+    """Cross an interface at which 2μp grows by ``jump``; motion and traction are continuous."""
+    ux, uz, p_weight, s_weight = state
+    return ux, uz, p_weight + jump * ux, s_weight - jump * uz
+
+
+@inlined
+def _cross(state: tuple, p: tuple, s: tuple, ray: float, density: float) -> tuple:
+    p_sum, p_gap, s_sum, s_gap = _potentials(state, ray, 1 / density)
+    p_sum, p_gap = p[0] * p_sum + p[1] * p_gap, p[0] * p_gap + p[2] * p_sum
+    s_sum, s_gap = s[0] * s_sum + s[1] * s_gap, s[0] * s_gap + s[2] * s_sum
+    return ray * p_sum + s_gap, p_gap - ray * s_sum, density * p_sum, density * s_sum
+
+
+@inlined
+def _surface_motion(
+    one: tuple, two: tuple, soft_p: Pack, soft_s: Pack, ray: float, density: float, is_p: bool
+) -> tuple[Pack, Pack]:
+    """The mix of the two solutions in which only the unit incident wave rises from below."""
+    xi, eta = decaying_root(soft_p - ray**2), decaying_root(soft_s - ray**2)
+    a, b = _potentials(one, ray, 1 / density), _potentials(two, ray, 1 / density)
+    p_one, p_two = xi * a[0] - a[1], xi * b[0] - b[1]
+    s_one, s_two = eta * a[2] - a[3], eta * b[2] - b[3]
+    determinant = p_one * s_two - p_two * s_one
+    if is_p:
+        scale = 2.0 * xi / (decaying_root(soft_p) * determinant)
+        return scale * s_two, -1.0 * scale * s_one
+    scale = 2.0 * eta / (decaying_root(soft_s) * determinant)
+    return scale * p_two, -1.0 * scale * p_one
+
+
+@kernel
+def psv(
+    layers: tuple, rays: np.ndarray, omega: np.ndarray, log_hz: np.ndarray, depths: np.ndarray,
+    is_p: bool, horizontal: np.ndarray, vertical: np.ndarray, solved: np.ndarray,
+) -> None:  # fmt: skip
+    """Coupled P and SV, with the arguments of :func:`sh`. Vertical motion is positive up.
+
+    Two solutions start from unit horizontal and unit vertical motion of the free surface.
+    """
+    thickness, density, vs, qs, vp, qp, exponents = layers
+    slabs = room_for_slabs(thickness.shape[1], depths.size)
+    layer_of, heights, stops = slabs
+    kept, loss = scratch(4 * depths.size * LANES), np.empty(omega.size)
+    for m in range(rays.size):
+        ray = rays[m]
+        fill_loss(loss, log_hz, exponents[m])
+        count, decay, contrast = cut_into_slabs(thickness[m], depths, slabs), 0.0, 0.0
+        for k in range(count):
+            j = layer_of[k]
+            of_s = heights[k] * _decay(vs[m, j], qs[m, j], ray, omega, loss)
+            of_p = heights[k] * _decay(vp[m, j], qp[m, j], ray, omega, loss)
+            decay, contrast = decay + of_s + of_p, contrast + abs(of_s - of_p)
+        # Far past a layer's critical angle, its P and SV waves also become hard to tell apart.
+        contrast += 5 * math.log(max(1.0, ray * vs[m].max()))
+        solved[m] = decay < MAX_DECAY and contrast < MAX_CONTRAST
+        for n in range(0, omega.size if solved[m] else 0, LANES):
+            zero = rigidity = mix_one = mix_two = spread(0j)
+            one, two = (zero + 1.0, zero, zero, zero), (zero, zero + 1.0, zero, zero)
+            for k in range(count):
+                j = layer_of[k]
+                rho, damping = density[m, j], load(loss, n) * (1 / qs[m, j])
+                soft_s = compliance(vs[m, j], damping)
+                soft_p = compliance(vp[m, j], load(loss, n) * (1 / qp[m, j]))
+                above, rigidity = rigidity, join(1.0, damping) * (2 * ray * rho * vs[m, j] ** 2)
+                one, two = _enter(one, rigidity - above), _enter(two, rigidity - above)
+                if heights[k] != 0.0:
+                    w, reach = heights[k] * load(omega, n), (heights[k] * omega[n + LANES - 1]) ** 2
+                    p = _wave_matrix(soft_p - ray**2, w, reach * (vp[m, j] ** -2 + ray**2))
+                    s = _wave_matrix(soft_s - ray**2, w, reach * (vs[m, j] ** -2 + ray**2))
+                    one, two = _cross(one, p, s, ray, rho), _cross(two, p, s, ray, rho)
+                if stops[k] == depths.size:
+                    mix_one, mix_two = _surface_motion(one, two, soft_p, soft_s, ray, rho, is_p)
+                elif stops[k] >= 0:
+                    for part, value in enumerate((one[0], two[0], one[1], two[1])):
+                        store(kept, (4 * stops[k] + part) * LANES, value)
+            for stop in range(depths.size):
+                at, place = 4 * stop * LANES, (m * depths.size + stop) * omega.size + n
+                ux = mix_one * load(kept, at) + mix_two * load(kept, at + LANES)
+                uz = mix_one * load(kept, at + 2 * LANES) + mix_two * load(kept, at + 3 * LANES)
+                publish(horizontal, place, ux)
+                publish(vertical, place, -1.0 * uz)

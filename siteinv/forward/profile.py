@@ -1,0 +1,129 @@
+"""A stack of horizontal viscoelastic layers, and the site measures that follow from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+COLUMNS = ("thickness_m", "vs_m_s", "vp_m_s", "density_kg_m3", "qs", "qp")
+
+
+def typical_density(vs_m_s: ArrayLike) -> np.ndarray:
+    """A rule of thumb in kg/m³: 1900 at 300 m/s, rising to 2360 at 2600 m/s."""
+    return 1900.0 * (np.asarray(vs_m_s) / 300.0) ** 0.1
+
+
+def typical_vp(vs_m_s: ArrayLike) -> np.ndarray:
+    """A rule of thumb in m/s: Vp/Vs is 3.7 at 300 m/s and tends to 1.7 in rock."""
+    return 1.7 * np.asarray(vs_m_s) + 600.0
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Profile:
+    """Layers from the surface down. The last continues downward, whatever its thickness.
+
+    Each property has one value per layer, or one for all. Leading axes make a batch of models,
+    such as posterior draws, which every function of a profile handles at once.
+
+    Parameters
+    ----------
+    thickness_m, vs_m_s
+        Thickness and S-wave velocity.
+    vp_m_s, density_kg_m3, qs, qp
+        Optional. Those left out are named in ``assumed`` and follow rules of thumb:
+        Vp = 1.7 Vs + 600 m/s, density = 1900 (Vs/300)^0.1, Qs = Vs/10 and Qp = 2 Qs.
+        A Q of ``inf`` is elastic.
+    q_exponent
+        The ``a`` of Q(f) = Q·f^a with f in Hz, one per model. The law (Vs/b)·f^a of
+        Chávez-García & Raptakis (2008, equation 3.3) is ``qs=vs / b, q_exponent=a``.
+    """
+
+    thickness_m: np.ndarray
+    vs_m_s: np.ndarray
+    vp_m_s: np.ndarray
+    density_kg_m3: np.ndarray
+    qs: np.ndarray
+    qp: np.ndarray
+    q_exponent: np.ndarray
+    assumed: tuple[str, ...]
+
+    def __init__(
+        self,
+        thickness_m: ArrayLike,
+        vs_m_s: ArrayLike,
+        vp_m_s: ArrayLike | None = None,
+        density_kg_m3: ArrayLike | None = None,
+        qs: ArrayLike | None = None,
+        qp: ArrayLike | None = None,
+        q_exponent: ArrayLike = 0.0,
+    ) -> None:
+        given = (thickness_m, vs_m_s, vp_m_s, density_kg_m3, qs, qp)
+        vs = np.atleast_1d(np.asarray(vs_m_s, float))
+        _require_positive("vs_m_s", vs)
+        shear_q = vs / 10 if qs is None else np.asarray(qs, float)
+        rules = (0.0, vs, typical_vp(vs), typical_density(vs), shear_q, 2 * shear_q)
+        filled = [
+            rule if value is None else value for value, rule in zip(given, rules, strict=True)
+        ]
+        try:
+            *columns, exponent = np.broadcast_arrays(*filled, np.asarray(q_exponent)[..., None])
+        except ValueError:
+            raise ValueError("give every property of a profile one value per layer") from None
+        for name, column in zip(COLUMNS, columns, strict=True):
+            values = np.array(column, float, order="C")
+            if name == "thickness_m":
+                values[..., -1] = 0.0
+            _require_positive(name, values[..., :-1] if name == "thickness_m" else values)
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+        assumed = tuple(name for name, value in zip(COLUMNS, given, strict=True) if value is None)
+        object.__setattr__(self, "assumed", assumed)
+        object.__setattr__(self, "q_exponent", np.array(exponent[..., 0], float))
+
+    def __getitem__(self, models: int | slice | np.ndarray) -> "Profile":
+        """Some models of a batch."""
+        columns = {name: getattr(self, name)[models] for name in COLUMNS}
+        return Profile(**columns, q_exponent=self.q_exponent[models])
+
+    @property
+    def top_m(self) -> np.ndarray:
+        """Depth of the top of each layer."""
+        return np.cumsum(self.thickness_m, axis=-1) - self.thickness_m
+
+    def layer_at(self, depth_m: ArrayLike) -> np.ndarray:
+        """Index of the layer that holds each depth. An interface belongs to the layer below."""
+        depths = np.atleast_1d(depth_m)[:, None]
+        return (self.top_m[..., None, :] <= depths + 1e-9).sum(axis=-1) - 1
+
+    def at(self, name: str, depth_m: ArrayLike) -> np.ndarray:
+        """The property ``name``, such as ``"vs_m_s"``, at each depth."""
+        return np.take_along_axis(getattr(self, name), self.layer_at(depth_m), axis=-1)
+
+    def thickness_above(self, depth_m: float) -> np.ndarray:
+        """The part of each layer's thickness that lies above a depth."""
+        room = self.thickness_m.copy()
+        room[..., -1] = np.inf
+        return np.clip(depth_m - self.top_m, 0.0, room)
+
+    def travel_time_s(self, depth_m: float) -> np.ndarray:
+        """Vertical S-wave travel time from a depth to the surface, ∫dz/Vs."""
+        return (self.thickness_above(depth_m) / self.vs_m_s).sum(axis=-1)
+
+    def t_star_s(self, depth_m: float, frequency_hz: float = 5.0) -> np.ndarray:
+        """Attenuation time from a depth to the surface, ∫dz/(Vs·Qs)."""
+        at_one_hz = (self.thickness_above(depth_m) / (self.vs_m_s * self.qs)).sum(axis=-1)
+        return at_one_hz / frequency_hz**self.q_exponent
+
+    @property
+    def vs30_m_s(self) -> np.ndarray:
+        """Time-averaged S-wave velocity of the top 30 m."""
+        return 30.0 / self.travel_time_s(30.0)
+
+
+def _require_positive(name: str, values: np.ndarray) -> None:
+    valid = (values > 0) & (np.isfinite(values) | (name in ("qs", "qp")))
+    if not valid.all():
+        place = tuple(np.argwhere(~valid)[0])
+        raise ValueError(
+            f"{name} of layer {place[-1] + 1} is {values[place]:g}; it must be above 0"
+        )
