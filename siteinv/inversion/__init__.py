@@ -1,0 +1,1 @@
+"""Observations in, estimates out. Problems live here, apart from the ``solvers``."""

@@ -1,0 +1,24 @@
+"""The one way in which an uncertain quantity is reported: its 5th, 50th and 95th percentile."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+PERCENTILES = {"p05": 5, "p50": 50, "p95": 95}
+_Z95 = 1.6448536269514722
+
+
+def interval(draws: ArrayLike) -> dict[str, float]:
+    """For ``summary.json``, from all draws of one quantity."""
+    return {key: float(np.percentile(np.asarray(draws), q)) for key, q in PERCENTILES.items()}
+
+
+def interval_columns(name: str, draws: ArrayLike) -> dict[str, np.ndarray]:
+    """For a table, from draws along the first axis."""
+    values = np.percentile(np.asarray(draws), list(PERCENTILES.values()), axis=0)
+    return {f"{name}_{key}": row for key, row in zip(PERCENTILES, values, strict=True)}
+
+
+def normal_columns(name: str, mean: ArrayLike, std: ArrayLike) -> dict[str, np.ndarray]:
+    """For a table, from a normal distribution."""
+    steps = zip(PERCENTILES, (-_Z95, 0.0, _Z95), strict=True)
+    return {f"{name}_{key}": np.asarray(mean) + z * np.asarray(std) for key, z in steps}

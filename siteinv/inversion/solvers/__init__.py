@@ -1,0 +1,1 @@
+"""Solvers that know no seismology. They see a problem through ``problem.Problem``."""

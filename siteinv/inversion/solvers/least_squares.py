@@ -1,0 +1,58 @@
+"""Damped Gauss-Newton for a sum of squares, with LSQR where the Jacobian is sparse."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import lsqr
+
+
+class Minimum(NamedTuple):
+    """Where the search ended, and half the sum of squares there."""
+
+    point: np.ndarray
+    cost: float
+    converged: bool
+    iterations: int
+
+
+def gauss_newton(
+    residuals: Callable[[np.ndarray], np.ndarray],
+    jacobian: Callable[[np.ndarray], Any],
+    start: np.ndarray,
+    *,
+    tolerance: float = 1e-3,
+    max_iterations: int = 100,
+) -> Minimum:
+    """Levenberg-Marquardt steps until one lowers the cost by less than ``tolerance``."""
+    point, misfit, damping = start, residuals(start), 1e-2
+    cost = misfit @ misfit / 2
+    for iteration in range(1, max_iterations + 1):
+        step_for = _step_solver(jacobian(point), misfit)
+        while True:
+            trial = point + step_for(damping)
+            trial_misfit = residuals(trial)
+            gain = cost - trial_misfit @ trial_misfit / 2
+            if gain > 0:
+                break
+            damping *= 5
+            if damping > 1e10:
+                return Minimum(point, cost, bool(np.isfinite(cost)), iteration)
+        point, misfit, cost, damping = trial, trial_misfit, cost - gain, max(damping / 4, 1e-10)
+        if gain < tolerance:
+            return Minimum(point, cost, True, iteration)
+    return Minimum(point, cost, False, max_iterations)
+
+
+def _step_solver(jacobian: Any, misfit: np.ndarray) -> Callable[[float], np.ndarray]:
+    """The step as a function of the damping, which is relative to each column's norm."""
+    if sparse.issparse(jacobian):
+        scale = 1 / np.maximum(np.sqrt(np.ravel(jacobian.multiply(jacobian).sum(axis=0))), 1e-12)
+        scaled = jacobian @ sparse.diags_array(scale)
+        return lambda damping: scale * lsqr(scaled, -misfit, damping**0.5, 1e-8, 1e-8)[0]
+    normal, descent = jacobian.T @ jacobian, -misfit @ jacobian
+    ridge = np.diag(np.diag(normal) + 1e-12)
+    return lambda damping: linalg.cho_solve(
+        linalg.cho_factor(normal + damping * ridge, check_finite=False), descent, check_finite=False
+    )
