@@ -1,0 +1,167 @@
+"""Flags in, one workflow call, exit status out. Heavy imports wait until a command runs."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import siteinv
+from siteinv.errors import InputError
+
+if TYPE_CHECKING:
+    from siteinv.workflows.result import Result
+
+FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
+_SHOWN_WARNINGS = 12
+
+STUDY_COMMANDS = {
+    "inspect": "List and plot what is understood of a study, before anything is inverted.",
+    "borehole": "Posterior Vs, Vp and Q profiles from a vertical array.",
+    "interferometry": "Travel times, interval velocities and Q by deconvolution.",
+    "uncertainty": "Predictive checks, cross-validation, sensitivity and recovery of a fit.",
+    "spectra": "Instrument-corrected Fourier spectra and their noise.",
+    "ratios": "H/V and site-to-reference spectral ratios.",
+    "decompose": "Source, path and site spectra of a network.",
+    "kappa": "Kappa per record and kappa0 per site.",
+    "duration": "Group delay, and how a site lengthens the shaking.",
+    "synthesize": "A site-specific time series from a rock record.",
+    "array": "Direction, slowness and energy of the waves that cross a dense array.",
+    "basin": "2D finite differences for a valley, written as a study.",
+}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+Seed = Annotated[int, typer.Option(min=0, help="One seed gives one result.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"siteinv {version('siteinv')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _siteinv(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Site properties from earthquake records, with uncertainties that can be trusted."""
+
+
+@contextmanager
+def progress_bars() -> Iterator[Callable[[str, int, int], None]]:
+    """A callback that draws one bar per stage, on a terminal only."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    console, tasks = Console(stderr=True), dict[str, Any]()
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, disable=not console.is_terminal) as bars:
+
+        def update(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage)
+            bars.update(tasks[stage], completed=done, total=total)
+
+        yield update
+
+
+def _finish(result: "Result", out: Path) -> None:
+    """Print the headline and the warnings, and exit with 3 if a solver did not converge."""
+    from siteinv.report.page import page_of
+
+    page = page_of(result)
+    for warning in result.warnings[:_SHOWN_WARNINGS]:
+        typer.echo(f"warning: {warning}", err=True)
+    if len(result.warnings) > _SHOWN_WARNINGS:
+        typer.echo(
+            f"The report has {len(result.warnings) - _SHOWN_WARNINGS} more warnings.", err=True
+        )
+    typer.secho(f"\n{page.title}", bold=True)
+    width = max((len(key.label) for key in page.keys), default=0)
+    for key in page.keys:
+        typer.echo(f"  {key.label:<{width}}  {key.main:<14} {key.spread}".rstrip())
+    typer.echo(f"\nReport: {out / 'report.html'}")
+    if result.summary.get("converged") is False:
+        typer.echo("The results were written, but the run did not converge.", err=True)
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def _add_study_command(name: str, description: str) -> None:
+    @app.command(name, help=description)
+    def run(
+        study: Annotated[Path, typer.Argument(help="The study file (TOML).")],
+        out: Out,
+        seed: Seed = 0,
+        overwrite: Overwrite = False,
+    ) -> None:
+        with progress_bars() as progress:
+            workflow = getattr(siteinv, name)
+            result = workflow(study, out=out, seed=seed, overwrite=overwrite, progress=progress)
+        _finish(result, out)
+
+
+for _name, _description in STUDY_COMMANDS.items():
+    _add_study_command(_name, _description)
+
+
+@app.command()
+def demo(out: Out = Path("siteinv-demo"), seed: Seed = 0, overwrite: Overwrite = False) -> None:
+    """Write a synthetic study of the Euroseistest array, invert it, and show the truth."""
+    from siteinv.workflows.demo import demo
+
+    with progress_bars() as progress:
+        result = demo(out, seed=seed, overwrite=overwrite, progress=progress)
+    _finish(result, out)
+
+
+@app.command()
+def transfer(
+    profile: Annotated[Path, typer.Argument(help="The profile table.")],
+    wave: Annotated[str, typer.Option(metavar="sh|sv|p", help="The incident wave.")] = "sh",
+    angle: Annotated[
+        float, typer.Option(help="Degrees from the vertical in the half-space.")
+    ] = 0.0,
+    depth: Annotated[float, typer.Option(help="Depth of the motion in metres.")] = 0.0,
+    reference: Annotated[
+        str, typer.Option(help="outcrop, incident, or a depth in metres.")
+    ] = "outcrop",
+    frequencies: Annotated[str, typer.Option(help="A list 0.5,1,2 or a log range.")] = "0.2:20:400",
+    q_exponent: Annotated[float, typer.Option(min=-1, max=2, help="The a of Q(f) = Q f^a.")] = 0.0,
+    causal: Annotated[
+        float | None, typer.Option(metavar="HZ", help="Add dispersion; velocities hold at HZ.")
+    ] = None,
+) -> None:
+    """Print a profile's transfer function as CSV."""
+    from siteinv.workflows.transfer import transfer
+
+    case = {"wave": wave.lower(), "angle_deg": angle, "depth_m": depth, "causal_hz": causal}
+    table, warnings = transfer(profile, frequencies, reference, q_exponent, **case)
+    for warning in warnings:
+        typer.echo(f"warning: {warning}", err=True)
+    typer.echo(table.to_csv(index=False, float_format="%.12g", lineterminator="\n"), nl=False)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Bad input and a failing disk get one message, with no traceback."""
+    try:
+        app(arguments, prog_name="siteinv")
+    except InputError as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        typer.echo(f"error: {error}. Once that is mended, the same command resumes.", err=True)
+        sys.exit(FAILED)

@@ -1,0 +1,1 @@
+"""Files in and out: the study file, records, tables, profiles and results."""

@@ -1,0 +1,241 @@
+"""A study: records, what describes them, and the settings of each command."""
+
+import hashlib
+import os
+import pickle
+import tomllib
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import obspy
+import pandas as pd
+
+from siteinv.data_io import tables
+from siteinv.data_io.catalogue import Event, read_events, with_picks
+from siteinv.data_io.channels import Metadata
+from siteinv.data_io.files import find_files, sha256
+from siteinv.data_io.grouping import Group, Span, group_by_event
+from siteinv.data_io.profiles import read_profile
+from siteinv.data_io.settings import TABLES, Schema, checked, data, schema_of, suggestion
+from siteinv.data_io.units import parse_unit
+from siteinv.data_io.waveforms import read_waveforms
+from siteinv.errors import InputError
+from siteinv.forward.profile import Profile
+from siteinv.notes import Notes
+
+
+class Study:
+    """The input of every command, from objects in memory, from files, or from both.
+
+    The arguments are the keys of the study file's ``[data]`` table. Each takes a path as there, or:
+    ``records`` ObsPy streams, ``inventory`` an ObsPy inventory, ``events`` an ObsPy catalogue or a
+    data frame, ``profile`` a :class:`Profile` or a data frame, and the other tables data frames.
+    Nothing is read until a command needs it.
+    """
+
+    def __init__(
+        self,
+        records: Any = None,
+        *,
+        inventory: Any = None,
+        events: Any = None,
+        picks: Any = None,
+        sensors: Any = None,
+        profile: Any = None,
+        spectra: Any = None,
+        unit: str | None = None,
+    ) -> None:
+        self._data = {
+            "records": records,
+            "inventory": inventory,
+            "events": events,
+            "picks": picks,
+            "sensors": sensors,
+            "profile": profile,
+            "spectra": spectra,
+            "unit": unit,
+        }
+        self._tables: dict[str, Any] = {}
+        self._path: Path | None = None
+
+    def __repr__(self) -> str:
+        given = ", ".join(key for key, value in self._data.items() if value is not None)
+        return f"<Study {self._path or 'in memory'}: {given}>"
+
+
+def read_study(path: str | Path) -> Study:
+    """Read a study file and check all of its tables."""
+    path = Path(path)
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; give the path of a study file") from None
+    except ValueError as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}") from None
+    for table, values in content.items():
+        if table != "data" and table not in TABLES:
+            raise InputError(
+                f"{path}: unknown table [{table}]; {suggestion(table, ('data', *TABLES))}"
+            )
+        checked(schema_of(table), values, str(path), table)
+    paths = checked(data.Settings, content.pop("data", {}), str(path), "data")
+    study = Study(**{key: value or None for key, value in paths.model_dump().items()})
+    study._tables, study._path = content, path.absolute()
+    return study
+
+
+class Inputs:
+    """A study as one run reads it. Records come one event at a time, so memory stays flat."""
+
+    def __init__(self, study: Study, notes: Notes) -> None:
+        self._study, self._notes = study, notes
+        self.name = str(study._path or "the study")
+        self.folder = study._path.parent if study._path else Path.cwd()
+        """What relative paths start from."""
+        self._sources = {key: self._find(key) for key in study._data if key != "unit"}
+
+    def _find(self, key: str) -> list[Any]:
+        given = self._study._data[key]
+        items = given if isinstance(given, list | tuple) else [] if given is None else [given]
+        paths = [item for item in items if isinstance(item, str | Path)]
+        objects = [item for item in items if not isinstance(item, str | Path)]
+        return objects + find_files(paths, self.folder, f"{self.name}, [data] {key}")
+
+    def settings(self, schema: type[Schema], table: str, overrides: Mapping[str, Any]) -> Schema:
+        """The checked settings of a command: its table of the study file, then ``overrides``."""
+        values = {**self._study._tables.get(table, {}), **overrides}
+        settings = checked(schema, values, self.name, table)
+        for key, names in settings.files().items():
+            source = f"{self.name}, [{table}] {key}"
+            self._sources[f"{table} {key}"] = find_files(names, self.folder, source)
+        return settings
+
+    @property
+    def files(self) -> list[Path]:
+        """Every input file."""
+        return [
+            item for items in self._sources.values() for item in items if isinstance(item, Path)
+        ]
+
+    def hashes(self) -> dict[str, str]:
+        """SHA-256 of each input, by its path from the study file or its place among the objects."""
+        hashes = {}
+        for key, items in self._sources.items():
+            for number, item in enumerate(items, start=1):
+                if isinstance(item, Path):
+                    hashes[Path(os.path.relpath(item, self.folder)).as_posix()] = sha256(item)
+                else:
+                    hashes[f"{key} {number}"] = _content_hash(item)
+        return hashes
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of records for which nothing else gives one."""
+        return self._study._data["unit"]
+
+    def _table(self, key: str, columns: tuple[tables.Column, ...]) -> pd.DataFrame | None:
+        frames = [tables.read_table(source, columns, key) for source in self._sources[key]]
+        return pd.concat(frames, ignore_index=True) if frames else None
+
+    @cached_property
+    def profile(self) -> Profile | None:
+        """The logged or guessed profile."""
+        source = next(iter(self._sources["profile"]), None)
+        return source if source is None or isinstance(source, Profile) else read_profile(source)
+
+    @cached_property
+    def spectra(self) -> pd.DataFrame | None:
+        """The table of ready-made Fourier spectra."""
+        return self._table("spectra", tables.SPECTRA)
+
+    @cached_property
+    def sensors(self) -> pd.DataFrame | None:
+        """The sensors table."""
+        return self._table("sensors", tables.SENSORS)
+
+    @cached_property
+    def catalogue(self) -> list[Event]:
+        """The listed events, in order of time."""
+        return read_events(self._sources["events"], self._notes)
+
+    @cached_property
+    def metadata(self) -> Metadata:
+        """What describes the channels."""
+        inventory = obspy.Inventory()
+        for source in self._sources["inventory"]:
+            inventory.networks += _read_inventory(source).networks
+        unit = parse_unit(self.unit, f"{self.name}, [data] unit") if self.unit else None
+        return Metadata(inventory, self.sensors, unit)
+
+    def _read(self, number: int, headers_only: bool = False) -> obspy.Stream:
+        source = self._sources["records"][number]
+        if isinstance(source, Path):
+            return read_waveforms(source, self._notes, headers_only)
+        return obspy.Stream(source)
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The recorded events, found from the headers alone."""
+        spans = [
+            Span(
+                number,
+                t.id,
+                t.stats.starttime,
+                t.stats.endtime,
+                t.stats.get("siteinv", {}).get("event"),
+            )
+            for number in range(len(self._sources["records"]))
+            for t in self._read(number, headers_only=True)
+        ]
+        if not spans:
+            raise InputError(
+                f"{self.name}: there are no readable records; list them in [data] records"
+            )
+        groups = group_by_event(spans, self.catalogue, self._notes)
+        if not groups:
+            raise InputError(
+                f"{self.name}: no listed event falls in any record; check that times are UTC"
+            )
+        picks = self._table("picks", tables.PICKS)
+        if picks is None:
+            return groups
+        return [g._replace(event=with_picks(g.event, picks, (g.start, g.end))) for g in groups]
+
+    def stream(self, group: Group) -> obspy.Stream:
+        """The traces of one event, as the files hold them. They must not be changed in place."""
+        wanted = {(span.channel, span.start.ns) for span in group.spans}
+        return obspy.Stream(
+            [
+                trace.slice(group.start, group.end)
+                if trace.stats.starttime < group.start or trace.stats.endtime > group.end
+                else trace
+                for source in dict.fromkeys(span.source for span in group.spans)
+                for trace in self._read(source)
+                if (trace.id, trace.stats.starttime.ns) in wanted
+            ]
+        )
+
+
+def _read_inventory(source: Path | obspy.Inventory) -> obspy.Inventory:
+    if not isinstance(source, Path):
+        return source
+    try:
+        with source.open("rb") as file:
+            return obspy.read_inventory(file)
+    except Exception:
+        raise InputError(
+            f"{source}: not readable as StationXML; export it again or unlist it"
+        ) from None
+
+
+def _content_hash(item: Any) -> str:
+    if isinstance(item, obspy.Stream | obspy.Trace):
+        item = [
+            (t.id, t.stats.starttime.ns, t.stats.delta, t.data.tobytes())
+            for t in obspy.Stream(item)
+        ]
+    elif isinstance(item, pd.DataFrame):
+        item = item.to_csv()
+    return hashlib.sha256(pickle.dumps(item)).hexdigest()

@@ -1,0 +1,1 @@
+"""Records in, observations out: quality, windows, spectra, ratios, phase and arrays."""

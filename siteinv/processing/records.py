@@ -1,0 +1,226 @@
+"""Raw traces in, one checked, calibrated and time-aligned record per sensor out."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import obspy
+from obspy import UTCDateTime
+from obspy.geodetics import gps2dist_azimuth
+
+from siteinv.data_io.catalogue import Event
+from siteinv.data_io.channels import Channel, Metadata, Sensor
+from siteinv.notes import Notes
+from siteinv.processing import quality
+from siteinv.processing.calibration import to_acceleration
+from siteinv.processing.resampling import resample
+
+_BRIDGED_SAMPLES = 2
+_SAME_DIRECTION_DEG = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One sensor in one event: acceleration in m/s², or counts if not ``calibrated``."""
+
+    event: Event
+    sensor: Sensor
+    start: UTCDateTime
+    rate_hz: float
+    horizontals: dict[float, np.ndarray]
+    """Up to two horizontal channels, by azimuth in degrees."""
+    vertical: np.ndarray | None
+    """Positive up."""
+    calibrated: bool = True
+    band_hz: tuple[float, float] = (0.0, np.inf)
+    """Where the instrument and the sampling rate can be trusted."""
+
+    @property
+    def channels(self) -> list[np.ndarray]:
+        """All samples, the horizontals first."""
+        return [*self.horizontals.values(), *([] if self.vertical is None else [self.vertical])]
+
+    @property
+    def size(self) -> int:
+        return self.channels[0].size
+
+    @property
+    def end(self) -> UTCDateTime:
+        return self.start + (self.size - 1) / self.rate_hz
+
+    def along(self, azimuth_deg: float) -> np.ndarray | None:
+        """Horizontal motion towards an azimuth, if the channels that are left can give it."""
+        angles = np.radians(list(self.horizontals))
+        wanted, samples = np.radians(azimuth_deg), list(self.horizontals.values())
+        if len(samples) == 2:
+            weights = np.sin([angles[1] - wanted, wanted - angles[0]]) / np.sin(
+                angles[1] - angles[0]
+            )
+            return weights[0] * samples[0] + weights[1] * samples[1]
+        if samples and abs(np.sin(angles[0] - wanted)) < np.sin(np.radians(_SAME_DIRECTION_DEG)):
+            return np.sign(np.cos(angles[0] - wanted)) * samples[0]
+        return None
+
+    def component(self, name: str) -> list[np.ndarray]:
+        """The channels of a named component: two for "horizontal", one else, none if missing."""
+        if name == "vertical":
+            found = [self.vertical]
+        elif name == "horizontal":
+            found = (
+                [self.along(0), self.along(90)]
+                if len(self.horizontals) == 2
+                else [*self.horizontals.values()]
+            )
+        elif name in ("north", "east"):
+            found = [self.along(90 * (name == "east"))]
+        else:
+            azimuth = self.back_azimuth_deg
+            turn = {"radial": 180, "transverse": 270}[name]
+            found = [] if azimuth is None else [self.along(azimuth + turn)]
+        return [samples for samples in found if samples is not None]
+
+    def _geodesic(self) -> tuple[float, float, float] | None:
+        ends = (
+            self.sensor.latitude,
+            self.sensor.longitude,
+            self.event.latitude,
+            self.event.longitude,
+        )
+        return None if None in ends else gps2dist_azimuth(*ends)
+
+    @property
+    def back_azimuth_deg(self) -> float | None:
+        """Direction from the sensor to the epicentre."""
+        return path[1] if (path := self._geodesic()) else None
+
+    @property
+    def distance_km(self) -> float | None:
+        """Hypocentral distance. An event without a depth is put at sea level."""
+        height_km = (self.event.depth_km or 0) + (self.sensor.elevation_m or 0) / 1e3
+        return float(np.hypot(path[0] / 1e3, height_km)) if (path := self._geodesic()) else None
+
+    def on_axis(self, start: UTCDateTime, rate_hz: float, count: int) -> "Record":
+        """The record at other sampling times."""
+        moved = [
+            resample(x, self.rate_hz, start - self.start, rate_hz, count) for x in self.channels
+        ]
+        return replace(
+            self,
+            start=start,
+            rate_hz=rate_hz,
+            horizontals=dict(zip(self.horizontals, moved, strict=False)),
+            vertical=None if self.vertical is None else moved[-1],
+            band_hz=(self.band_hz[0], min(self.band_hz[1], 0.4 * rate_hz)),
+        )
+
+
+def align(records: list[Record]) -> list[Record | None]:
+    """The records on one time axis: the time they share, at the lowest rate.
+
+    A record that covers less than half of the typical one around the strongest motion would
+    cut the others short. It is ``None`` in the list instead.
+    """
+    peaks = [r.start + np.argmax(np.abs(r.channels[0])) / r.rate_hz for r in records]
+    peak = sorted(peaks)[len(peaks) // 2]
+    covered = [min(r.end, peak + 20) - max(r.start, peak - 5) for r in records]
+    kept = [r for r, span in zip(records, covered, strict=True) if span > 0.5 * max(covered)]
+    start, rate = max(r.start for r in kept), min(r.rate_hz for r in kept)
+    count = int((min(r.end for r in kept) - start) * rate + 1e-3) + 1
+    return [r.on_axis(start, rate, count) if r in kept else None for r in records]
+
+
+def prepare(event: Event, stream: obspy.Stream, metadata: Metadata, notes: Notes) -> list[Record]:
+    """One record per sensor. A faulty channel is left out with a note, and the rest are used."""
+    pieces: dict[str, list[obspy.Trace]] = defaultdict(list)
+    for trace in stream.split() if any(np.ma.is_masked(t.data) for t in stream) else stream:
+        pieces[trace.id].append(trace)
+    sensors: dict[str, dict[str, Record]] = defaultdict(dict)
+    for name in sorted(pieces):
+        if channel := metadata.describe(pieces[name][0], notes):
+            try:
+                sensors[channel.sensor.id][name] = _one_channel(event, pieces[name], channel, notes)
+            except ValueError as fault:
+                notes.leave_out(name, str(fault), event.name)
+    return [record for parts in sensors.values() if parts and (record := _combine(parts, notes))]
+
+
+def _one_channel(event: Event, pieces: list[obspy.Trace], channel: Channel, notes: Notes) -> Record:
+    start, rate, samples = _join(pieces, notes)
+    if fault := quality.fault(samples, rate):
+        raise ValueError(fault)
+    motion, band = to_acceleration(samples, rate, channel)
+    parts: Any = (
+        ({}, motion) if channel.azimuth_deg is None else ({channel.azimuth_deg: motion}, None)
+    )
+    return Record(
+        event, channel.sensor, start, rate, *parts, channel.unit.derivative is not None, band
+    )
+
+
+def _join(pieces: list[obspy.Trace], notes: Notes) -> tuple[UTCDateTime, float, np.ndarray]:
+    """A channel's pieces as one series, or the longest part of it if a gap spares the shaking."""
+    name, start = pieces[0].id, min(piece.stats.starttime for piece in pieces)
+    rate = max(piece.stats.sampling_rate for piece in pieces)
+    if len(pieces) == 1:
+        return start, rate, pieces[0].data.astype(float)
+    same_rate = [p for p in pieces if abs(p.stats.sampling_rate / rate - 1) < 1e-4]
+    if len(same_rate) < len(pieces):
+        notes.warn("Of a channel given at two sampling rates, the higher was used.", name)
+    firsts = [round((piece.stats.starttime - start) * rate) for piece in same_rate]
+    samples = np.full(max(at + len(p) for at, p in zip(firsts, same_rate, strict=True)), np.nan)
+    for at, piece in zip(firsts, same_rate, strict=True):
+        place = samples[at : at + len(piece)]
+        if np.any(np.abs(place - piece.data) > 1e-4 * np.ptp(piece.data.astype(float))):
+            raise ValueError("it is given twice with different samples")
+        place[:] = piece.data
+    known = np.flatnonzero(np.isfinite(samples))
+    parts = np.split(known, np.flatnonzero(np.diff(known) > _BRIDGED_SAMPLES + 1) + 1)
+    part = max(parts, key=lambda part: np.ptp(samples[part]))
+    if len(parts) > 1:
+        energy = (samples[known] - np.median(samples[known])) ** 2
+        if energy[np.isin(known, part)].sum() < 0.98 * energy.sum() or _cut_in_shaking(
+            samples[part], rate
+        ):
+            raise ValueError("it has a gap")
+        notes.warn("A channel with a gap away from the shaking was cut at the gap.", name)
+    whole = np.arange(part[0], part[-1] + 1)
+    if whole.size > part.size:
+        notes.warn("Gaps of one or two samples were interpolated.", name)
+    return start + part[0] / rate, rate, np.interp(whole, part, samples[part])
+
+
+def _cut_in_shaking(samples: np.ndarray, rate_hz: float) -> bool:
+    size, second = np.abs(samples - np.median(samples)), int(rate_hz) + 1
+    return bool(max(size[:second].max(), size[-second:].max()) > 0.25 * size.max())
+
+
+def _combine(parts: dict[str, Record], notes: Notes) -> Record | None:
+    """Single channels of one sensor as one record."""
+    aligned = dict(zip(parts, align(list(parts.values())), strict=True))
+    kept = {name: part for name, part in aligned.items() if part is not None}
+    first = next(iter(kept.values()))
+    faults = {name: "it misses much of the shaking" for name in parts if name not in kept}
+    if any(part.calibrated for part in kept.values()):
+        faults |= {n: "it alone has no response" for n, part in kept.items() if not part.calibrated}
+    sound = {name: part.channels[0] for name, part in kept.items() if name not in faults}
+    faults |= quality.odd_one_out(sound, first.rate_hz)
+    horizontals: dict[float, np.ndarray] = {}
+    vertical, used = None, []
+    for name, part in kept.items():
+        azimuths = [*horizontals, *part.horizontals]
+        parallel = len(azimuths) == 2 and abs(np.sin(np.radians(azimuths[0] - azimuths[1]))) < 0.5
+        if name in faults:
+            continue
+        if len(azimuths) > 2 or parallel or (vertical is not None and part.vertical is not None):
+            faults[name] = "another channel of its sensor has the same direction; check azimuth_deg"
+            continue
+        horizontals |= part.horizontals
+        vertical = vertical if part.vertical is None else part.vertical
+        used.append(part)
+    for name, fault in faults.items():
+        notes.leave_out(name, fault, first.event.name)
+    if not used:
+        return None
+    band = max(part.band_hz[0] for part in used), min(part.band_hz[1] for part in used)
+    return replace(used[0], horizontals=horizontals, vertical=vertical, band_hz=band)

@@ -1,0 +1,93 @@
+"""The parts from which a command describes its report. All text is plain, and escaped later."""
+
+import importlib
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from siteinv.data_io.results import Findings
+
+
+class Key(NamedTuple):
+    """A headline figure: on top of the report, in the terminal and in a notebook."""
+
+    label: str
+    value: float | str | Mapping[str, float] | None
+    """A number, a text, or an interval with p05, p50 and p95."""
+    unit: str = ""
+
+    @property
+    def main(self) -> str:
+        value = self.value["p50"] if isinstance(self.value, Mapping) else self.value
+        return f"{number(value)} {self.unit}".strip()
+
+    @property
+    def spread(self) -> str:
+        if not isinstance(self.value, Mapping):
+            return ""
+        return f"90 %: {number(self.value['p05'])} to {number(self.value['p95'])}"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure. ``draw`` gets a flat list of axes and may use nothing but the findings."""
+
+    name: str
+    caption: str
+    draw: Callable[[Findings, Sequence[Any]], None]
+    grid: tuple[int, int] = (1, 1)
+    """Rows and columns of axes."""
+    size: tuple[float, float] = (7.5, 4.0)
+    """Width and height in inches."""
+    polar: tuple[int, ...] = ()
+    """Which of the axes are polar."""
+
+
+class Table(NamedTuple):
+    """A short table whose column names are fit to be headings."""
+
+    caption: str
+    rows: pd.DataFrame
+
+
+class Section(NamedTuple):
+    """A heading over paragraphs, figures and tables."""
+
+    heading: str
+    items: Sequence[str | Plot | Table]
+
+
+class Page(NamedTuple):
+    """A report. Warnings, what was left out and provenance are added to every one."""
+
+    title: str
+    answer: str
+    """One or two sentences that say what was found."""
+    keys: Sequence[Key]
+    sections: Sequence[Section]
+
+    @property
+    def plots(self) -> dict[str, Plot]:
+        return {
+            i.name: i for section in self.sections for i in section.items if isinstance(i, Plot)
+        }
+
+
+def page_of(findings: Findings) -> Page:
+    """The report of whichever command made these findings."""
+    return importlib.import_module(f"siteinv.report.{findings.summary['command']}").page(findings)
+
+
+def number(value: Any) -> str:
+    """A number to three significant digits, whole from 1000 up; anything else as it is."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    text = f"{value:.0f}" if 99.95 <= abs(value) < 1e7 or value == 0 else f"{value:#.3g}"
+    return text.replace("-", "−", 1) if value < 0 else text

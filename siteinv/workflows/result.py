@@ -1,0 +1,79 @@
+"""What every command returns."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from siteinv.data_io.folder import IDENTITY, locked
+from siteinv.data_io.results import Findings, read_findings, write_findings
+from siteinv.data_io.settings import suggestion
+from siteinv.errors import InputError
+from siteinv.report.page import page_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result(Findings):
+    """The ``summary``, ``tables`` and ``arrays`` of a command, with its figures and report."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """Everything that was assumed, changed or left out."""
+        return self.summary["warnings"]
+
+    @property
+    def figures(self) -> list[str]:
+        """The names that :meth:`plot` takes."""
+        return list(page_of(self).plots)
+
+    def plot(self, name: str | None = None, ax: Any = None) -> "Figure":
+        """Draw a figure of the report (by default the first), on Matplotlib axes if given.
+
+        A figure of several panels takes as many axes, in a list or an array.
+        """
+        from siteinv.report.style import draw
+
+        plots = page_of(self).plots
+        name = name or next(iter(plots))
+        if name not in plots:
+            raise InputError(f"there is no figure '{name}'; {suggestion(name, plots)}")
+        plot, (rows, columns) = plots[name], plots[name].grid
+        if ax is None:
+            from matplotlib import pyplot
+
+            return draw(plot, self, figure=pyplot.figure)
+        if np.size(ax) != rows * columns:
+            raise InputError(f"the figure '{name}' needs axes from subplots({rows}, {columns})")
+        return draw(plot, self, list(np.ravel(ax)))
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write the folder that the command line writes, report included."""
+        with locked(Path(folder)) as held:
+            held.begin({key: self.summary[key] for key in IDENTITY}, overwrite)
+            held.publish(partial(write_result, self))
+
+    def __repr__(self) -> str:
+        page = page_of(self)
+        lines = [f"  {key.label}: {key.main}  {key.spread}".rstrip() for key in page.keys]
+        return "\n".join([page.title, *lines, f"  warnings: {len(self.warnings)}"])
+
+    def _repr_html_(self) -> str:
+        from siteinv.report.html import snippet
+
+        return snippet(page_of(self), self.warnings)
+
+
+def write_result(findings: Findings, folder: Path) -> None:
+    """Fill an empty folder with the data files and the report."""
+    from siteinv.report.html import write_report
+
+    write_findings(findings, folder)
+    write_report(findings, folder)
+
+
+def load_result(folder: str | Path) -> Result:
+    """Open the folder that a command wrote."""
+    return Result(**vars(read_findings(Path(folder))))
