@@ -25,7 +25,7 @@ class Notes:
     _left_out: dict[tuple[str, str, str], None] = field(default_factory=dict)
 
     def warn(self, text: str, about: str = "") -> None:
-        """Add a warning. Those with the same text become one, listing what each was about."""
+        """Add a warning. Those with the same text become one, listing their subjects."""
         self._texts.setdefault(text, {}).update({about: None} if about else {})
 
     def leave_out(self, what: str, reason: str, event: str = "") -> None:

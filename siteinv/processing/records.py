@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import obspy
@@ -150,11 +149,10 @@ def _one_channel(event: Event, pieces: list[obspy.Trace], channel: Channel, note
     if fault := quality.fault(samples, rate):
         raise ValueError(fault)
     motion, band = to_acceleration(samples, rate, channel)
-    parts: Any = (
-        ({}, motion) if channel.azimuth_deg is None else ({channel.azimuth_deg: motion}, None)
-    )
+    flat = {} if channel.azimuth_deg is None else {channel.azimuth_deg: motion}
+    calibrated = channel.unit.derivative is not None
     return Record(
-        event, channel.sensor, start, rate, *parts, channel.unit.derivative is not None, band
+        event, channel.sensor, start, rate, flat, None if flat else motion, calibrated, band
     )
 
 
