@@ -17,7 +17,7 @@ from siteinv.data_io.catalogue import Event, read_events, with_picks
 from siteinv.data_io.channels import Metadata
 from siteinv.data_io.files import find_files, sha256
 from siteinv.data_io.grouping import Group, Span, group_by_event
-from siteinv.data_io.profiles import read_profile
+from siteinv.data_io.profiles import load_profile
 from siteinv.data_io.settings import TABLES, Schema, checked, data, schema_of, suggestion
 from siteinv.data_io.units import parse_unit
 from siteinv.data_io.waveforms import read_waveforms
@@ -143,7 +143,9 @@ class Inputs:
     def profile(self) -> Profile | None:
         """The logged or guessed profile."""
         source = next(iter(self._sources["profile"]), None)
-        return source if source is None or isinstance(source, Profile) else read_profile(source)
+        if source is None or isinstance(source, Profile):
+            return source
+        return load_profile(source, self._notes)
 
     @cached_property
     def spectra(self) -> pd.DataFrame | None:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from siteinv.data_io.profiles import read_profile
+from siteinv.data_io.profiles import load_profile
 from siteinv.errors import InputError
 from siteinv.forward.layered import transfer_function
 from siteinv.forward.profile import COLUMNS, Profile
+from siteinv.notes import Notes
 
 MAX_FREQUENCIES = 1_000_000
 
@@ -34,7 +35,8 @@ def transfer(
     path: Path, frequencies: str, reference: str, q_exponent: float, **wave: Any
 ) -> tuple[pd.DataFrame, list[str]]:
     """The moduli of the transfer function, and the warnings that go with them."""
-    frequency, read = parse_frequencies(frequencies), read_profile(path)
+    notes = Notes()
+    frequency, read = parse_frequencies(frequencies), load_profile(path, notes)
     profile = Profile(**{name: getattr(read, name) for name in COLUMNS}, q_exponent=q_exponent)
     base: Any = float(reference) if reference.replace(".", "", 1).isdigit() else reference.lower()
     try:
@@ -43,6 +45,7 @@ def transfer(
         raise InputError(str(error)) from None
     used = ("density_kg_m3", "qs") if wave["wave"] == "sh" else COLUMNS
     assumed = ", ".join(name for name in read.assumed if name in used)
-    warnings = [f"{path} gives no {assumed}; rules of thumb stand in."] if assumed else []
+    if assumed:
+        notes.warn(f"{path} gives no {assumed}; rules of thumb stand in.")
     moduli = {name: np.abs(values) for name, values in motion._asdict().items()}
-    return pd.DataFrame({"frequency_hz": frequency, **moduli}), warnings
+    return pd.DataFrame({"frequency_hz": frequency, **moduli}), notes.warnings
