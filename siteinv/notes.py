@@ -29,7 +29,7 @@ class Notes:
         self._texts.setdefault(text, {}).update({about: None} if about else {})
 
     def leave_out(self, what: str, reason: str, event: str = "") -> None:
-        """Record that a file, channel, sensor or event is not used. ``reason`` is a short phrase."""
+        """Record that a file, channel, sensor or event is not used. ``reason`` is a phrase."""
         self._left_out[what, reason, event] = None
 
     @property

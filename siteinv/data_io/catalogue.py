@@ -1,5 +1,6 @@
 """Earthquakes and their picks."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import obspy
 import pandas as pd
 from obspy import UTCDateTime
 
+from siteinv.data_io.files import is_xml
 from siteinv.data_io.tables import EVENTS, read_table
 from siteinv.errors import InputError
 from siteinv.notes import Notes
@@ -33,11 +35,13 @@ def read_events(sources: list[Path | pd.DataFrame | obspy.Catalog], notes: Notes
     events: dict[str, Event] = {}
     for source in sources:
         for event in _events_of(source, notes):
-            if abs(events.setdefault(event.name, event).time - event.time) > 1:
+            known = events.setdefault(event.name, event)
+            if abs(known.time - event.time) > 1:
                 raise InputError(
                     f"{_label(source)}: two events are called '{event.name}'; rename one"
                 )
-    return sorted(events.values(), key=lambda event: event.time)
+            events[event.name] = replace(known, picks=event.picks | known.picks)
+    return sorted(events.values(), key=lambda event: event.time.ns)
 
 
 def _label(source: object) -> str:
@@ -45,7 +49,7 @@ def _label(source: object) -> str:
 
 
 def _events_of(source: Path | pd.DataFrame | obspy.Catalog, notes: Notes) -> list[Event]:
-    if isinstance(source, Path) and source.suffix.lower() in (".xml", ".qml", ".quakeml"):
+    if isinstance(source, Path) and is_xml(source):
         try:
             with source.open("rb") as file:
                 source = obspy.read_events(file)
@@ -55,7 +59,7 @@ def _events_of(source: Path | pd.DataFrame | obspy.Catalog, notes: Notes) -> lis
             ) from None
     if isinstance(source, obspy.Catalog):
         return [event for entry in source if (event := _from_quakeml(entry, notes))]
-    table = read_table(source, EVENTS, "events")
+    table = read_table(source, EVENTS, "events", notes)
     return [
         Event(name, UTCDateTime(time.isoformat()), *rest)
         for name, time, *rest in table.astype(object)
@@ -79,28 +83,31 @@ def _from_quakeml(entry: obspy.core.event.Event, notes: Notes) -> Event | None:
             pick.time,
         )
         for pick in entry.picks
-        if pick.waveform_id and pick.evaluation_status != "rejected"
+        if pick.waveform_id and pick.time and pick.evaluation_status != "rejected"
     ]
     depth_km = None if origin.depth is None else origin.depth / 1e3
     size = magnitude.mag if magnitude else None
     return Event(
-        name, origin.time, origin.latitude, origin.longitude, depth_km, size, True, _first(picks)
+        name,
+        origin.time,
+        origin.latitude,
+        origin.longitude,
+        depth_km,
+        size,
+        True,
+        first_arrivals(picks),
     )
 
 
-def _first(picks: list[tuple[str, str | None, UTCDateTime]]) -> dict[tuple[str, str], UTCDateTime]:
-    """The earliest P and S at each station, counting Pg, Pn, Sg and their like."""
-    waves = [(station, (phase or "")[:1].upper(), time) for station, phase, time in picks]
-    latest_first = sorted(waves, key=lambda pick: pick[2], reverse=True)
-    return {(station, wave): time for station, wave, time in latest_first if wave in ("P", "S")}
+def wave_of(phase: str | None) -> str | None:
+    """ "P" or "S" for a first arrival such as Pg, Sn or iP; ``None`` for any other phase."""
+    match = re.fullmatch(r"[IE]?([PS])[GNB*1]?", (phase or "").upper())
+    return match[1] if match else None
 
 
-def with_picks(event: Event, table: pd.DataFrame, span: tuple[UTCDateTime, UTCDateTime]) -> Event:
-    """The event with its rows of the picks table: those of its name, or else those in ``span``."""
-    rows = table[table.event == event.name]
-    if rows.empty and not event.exact_time:
-        rows = table[table.time.between(*(pd.Timestamp(time.ns, tz="UTC") for time in span))]
-    picks = [
-        (row.station, row.phase, UTCDateTime(row.time.isoformat())) for row in rows.itertuples()
-    ]
-    return replace(event, picks=event.picks | _first(picks))
+def first_arrivals(
+    picks: list[tuple[str, str | None, UTCDateTime]],
+) -> dict[tuple[str, str], UTCDateTime]:
+    """The earliest P and S at each station, from picks of station, phase and time."""
+    latest_first = sorted(picks, key=lambda pick: pick[2].ns, reverse=True)
+    return {(code, wave): time for code, phase, time in latest_first if (wave := wave_of(phase))}

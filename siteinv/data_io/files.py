@@ -9,28 +9,57 @@ from pathlib import Path
 
 from siteinv.errors import InputError
 
+_CLUTTER = ("__MACOSX", "Thumbs.db", "desktop.ini", "__pycache__")
+
 
 def find_files(patterns: Iterable[str | Path], folder: Path, source: str) -> list[Path]:
     """The files that names, folders and globs stand for: each once, in a fixed order."""
     found: dict[Path, None] = {}
     for pattern in patterns:
-        path = folder / Path(str(pattern).replace("\\", "/")).expanduser()
-        matches = [str(path)] if path.exists() else glob.glob(str(path), recursive=True)  # noqa: PTH207
-        files = [file for match in sorted(matches) for file in _files_under(Path(match))]
+        relative = os.path.expanduser(str(pattern).replace("\\", "/").replace("\x00", ""))  # noqa: PTH111
+        path = folder / relative
+        matches = [path] if os.path.exists(path) else _matches(relative, folder)  # noqa: PTH110
+        files = [file for match in matches for file in _files_under(match, set())]
         if not files:
             raise InputError(f"{source}: found no file at {path}; correct the path")
         found.update(dict.fromkeys(files))
     return list(found)
 
 
-def _files_under(path: Path) -> list[Path]:
-    if not path.is_dir():
-        return [path] if path.is_file() else []
-    visible = (child for child in sorted(path.iterdir()) if not child.name.startswith("."))
-    loops = (path.resolve(), *path.resolve().parents)
-    return [
-        file for child in visible if child.resolve() not in loops for file in _files_under(child)
-    ]
+def _matches(pattern: str, folder: Path) -> list[Path]:
+    names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207
+    return [folder / name for name in sorted(names)]
+
+
+def _files_under(path: Path, visited: set[Path]) -> Iterator[Path]:
+    """A folder's files, without hidden ones, results, and folders that links lead to again."""
+    if path.is_file():
+        yield path
+    elif path.is_dir() and path.resolve() not in visited:
+        visited.add(path.resolve())
+        for child in sorted(path.iterdir()):
+            hidden = child.name.startswith((".", "~$")) or child.name in _CLUTTER
+            if not hidden and not _holds_result(child):
+                yield from _files_under(child, visited)
+
+
+def _holds_result(path: Path) -> bool:
+    marks = ("result.nc", ".unfinished", ".batch.json")
+    return path.is_dir() and any((path / name).exists() for name in marks)
+
+
+def is_xml(path: Path) -> bool:
+    """Whether a file starts as XML does."""
+    with path.open("rb") as file:
+        return (
+            file.read(200).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] == b"<"
+        )
+
+
+def is_remark(path: Path) -> bool:
+    """Whether a file's name marks it as prose for people, such as a README."""
+    prose = path.suffix.lower() in (".md", ".rst", ".pdf", ".docx", ".html", ".log")
+    return prose or path.name.lower().startswith(("readme", "licen", "provenance", "notes"))
 
 
 def sha256(path: Path) -> str:

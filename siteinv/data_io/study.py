@@ -3,7 +3,6 @@
 import hashlib
 import os
 import pickle
-import tomllib
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -13,14 +12,16 @@ import obspy
 import pandas as pd
 
 from siteinv.data_io import tables
-from siteinv.data_io.catalogue import Event, read_events, with_picks
+from siteinv.data_io.catalogue import Event, read_events
 from siteinv.data_io.channels import Metadata
-from siteinv.data_io.files import find_files, sha256
-from siteinv.data_io.grouping import Group, Span, group_by_event
+from siteinv.data_io.files import find_files, is_remark, sha256
+from siteinv.data_io.grouping import Group, group_by_event
+from siteinv.data_io.library import Library
+from siteinv.data_io.picks import with_picks
 from siteinv.data_io.profiles import load_profile
 from siteinv.data_io.settings import TABLES, Schema, checked, data, schema_of, suggestion
+from siteinv.data_io.toml import read_toml
 from siteinv.data_io.units import parse_unit
-from siteinv.data_io.waveforms import read_waveforms
 from siteinv.errors import InputError
 from siteinv.forward.profile import Profile
 from siteinv.notes import Notes
@@ -68,13 +69,10 @@ class Study:
 def read_study(path: str | Path) -> Study:
     """Read a study file and check all of its tables."""
     path = Path(path)
-    try:
-        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; give the path of a study file") from None
-    except ValueError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}") from None
+    content = read_toml(path)
     for table, values in content.items():
+        if not isinstance(values, dict):
+            raise InputError(f"{path}: '{table}' is outside any table; put it under one, as [data]")
         if table != "data" and table not in TABLES:
             raise InputError(
                 f"{path}: unknown table [{table}]; {suggestion(table, ('data', *TABLES))}"
@@ -101,7 +99,12 @@ class Inputs:
         items = given if isinstance(given, list | tuple) else [] if given is None else [given]
         paths = [item for item in items if isinstance(item, str | Path)]
         objects = [item for item in items if not isinstance(item, str | Path)]
-        return objects + find_files(paths, self.folder, f"{self.name}, [data] {key}")
+        files = find_files(paths, self.folder, f"{self.name}, [data] {key}")
+        remarks = {file for file in files if is_remark(file)} if len(files) > 1 else set()
+        for file in sorted(remarks):
+            self._notes.warn("Files that are prose by their names were passed over.", str(file))
+        files = [file for file in files if file not in remarks and file != self._study._path]
+        return objects + files
 
     def settings(self, schema: type[Schema], table: str, overrides: Mapping[str, Any]) -> Schema:
         """The checked settings of a command: its table of the study file, then ``overrides``."""
@@ -136,7 +139,9 @@ class Inputs:
         return self._study._data["unit"]
 
     def _table(self, key: str, columns: tuple[tables.Column, ...]) -> pd.DataFrame | None:
-        frames = [tables.read_table(source, columns, key) for source in self._sources[key]]
+        frames = [
+            tables.read_table(source, columns, key, self._notes) for source in self._sources[key]
+        ]
         return pd.concat(frames, ignore_index=True) if frames else None
 
     @cached_property
@@ -150,7 +155,8 @@ class Inputs:
     @cached_property
     def spectra(self) -> pd.DataFrame | None:
         """The table of ready-made Fourier spectra."""
-        return self._table("spectra", tables.SPECTRA)
+        table = self._table("spectra", tables.SPECTRA)
+        return None if table is None else table.assign(component=table.component.str.lower())
 
     @cached_property
     def sensors(self) -> pd.DataFrame | None:
@@ -168,56 +174,47 @@ class Inputs:
         inventory = obspy.Inventory()
         for source in self._sources["inventory"]:
             inventory.networks += _read_inventory(source).networks
-        unit = parse_unit(self.unit, f"{self.name}, [data] unit") if self.unit else None
-        return Metadata(inventory, self.sensors, unit)
+        if self.unit:
+            parse_unit(self.unit, f"{self.name}, [data] unit")
+        channels = {span.channel for span in self.library.spans}
+        files = [str(source) for source in self._sources["sensors"] if isinstance(source, Path)]
+        label = next(iter(files), "the sensors table")
+        metadata = Metadata(inventory, self.sensors, self.unit, channels, label)
+        for row in metadata.unmatched_rows if channels else ():
+            self._notes.warn(
+                f"Rows of the sensors table match no channel id, such as {min(channels)}.", row
+            )
+        return metadata
 
-    def _read(self, number: int, headers_only: bool = False) -> obspy.Stream:
-        source = self._sources["records"][number]
-        if isinstance(source, Path):
-            return read_waveforms(source, self._notes, headers_only)
-        return obspy.Stream(source)
+    @cached_property
+    def library(self) -> Library:
+        """The index of all records. Files that the study lists for another purpose are none."""
+        listed = (
+            item for key, items in self._sources.items() if key != "records" for item in items
+        )
+        others = {item for item in listed if isinstance(item, Path)}
+        records = self._sources["records"]
+        return Library(
+            (r for r in records if not (isinstance(r, Path) and r in others)), self._notes
+        )
 
     @cached_property
     def groups(self) -> list[Group]:
         """The recorded events, found from the headers alone."""
-        spans = [
-            Span(
-                number,
-                t.id,
-                t.stats.starttime,
-                t.stats.endtime,
-                t.stats.get("siteinv", {}).get("event"),
-            )
-            for number in range(len(self._sources["records"]))
-            for t in self._read(number, headers_only=True)
-        ]
-        if not spans:
-            raise InputError(
-                f"{self.name}: there are no readable records; list them in [data] records"
-            )
-        groups = group_by_event(spans, self.catalogue, self._notes)
+        catalogue, picks = self.catalogue, self._table("picks", tables.PICKS)
+        if not self.library.spans:
+            problem = f"{self.name}: there are no readable records; list them in [data] records"
+            raise InputError("\n  ".join([problem, *self._notes.warnings[:3]]))
+        groups = group_by_event(self.library.spans, catalogue, self._notes)
         if not groups:
             raise InputError(
                 f"{self.name}: no listed event falls in any record; check that times are UTC"
             )
-        picks = self._table("picks", tables.PICKS)
-        if picks is None:
-            return groups
-        return [g._replace(event=with_picks(g.event, picks, (g.start, g.end))) for g in groups]
+        return groups if picks is None else with_picks(groups, picks, self._notes)
 
     def stream(self, group: Group) -> obspy.Stream:
         """The traces of one event, as the files hold them. They must not be changed in place."""
-        wanted = {(span.channel, span.start.ns) for span in group.spans}
-        return obspy.Stream(
-            [
-                trace.slice(group.start, group.end)
-                if trace.stats.starttime < group.start or trace.stats.endtime > group.end
-                else trace
-                for source in dict.fromkeys(span.source for span in group.spans)
-                for trace in self._read(source)
-                if (trace.id, trace.stats.starttime.ns) in wanted
-            ]
-        )
+        return self.library.stream(group.spans, group.start, group.end)
 
 
 def _read_inventory(source: Path | obspy.Inventory) -> obspy.Inventory:
@@ -235,7 +232,7 @@ def _read_inventory(source: Path | obspy.Inventory) -> obspy.Inventory:
 def _content_hash(item: Any) -> str:
     if isinstance(item, obspy.Stream | obspy.Trace):
         item = [
-            (t.id, t.stats.starttime.ns, t.stats.delta, t.data.tobytes())
+            (t.id, t.stats.starttime.ns, t.stats.delta, t.stats.calib, t.data.tobytes())
             for t in obspy.Stream(item)
         ]
     elif isinstance(item, pd.DataFrame):

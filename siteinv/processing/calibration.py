@@ -20,7 +20,8 @@ def to_acceleration(
 
     No filter or window shapes the spectrum inside that band, so none can pass for attenuation.
     """
-    unit, band = channel.unit, (0.0, _USABLE_NYQUIST * rate_hz / 2)
+    unit, (lowest, highest) = channel.unit, channel.band_hz
+    band = lowest, min(highest, _USABLE_NYQUIST * rate_hz / 2)
     samples = (samples - samples.mean()) * (channel.sign * unit.to_si)
     if channel.response is None and unit.derivative in (None, 2):
         return samples, band
@@ -29,7 +30,7 @@ def to_acceleration(
     correction = (2j * np.pi * frequency) ** (2 - (unit.derivative or 0))
     if channel.response is not None:
         inverse, band = _inverse_response(channel.response, rate_hz, frequency, band[1])
-        correction = correction * inverse
+        correction, band = correction * inverse, (max(lowest, band[0]), band[1])
     ramp = min(0.05, rate_hz / samples.size)
     tapered = signal.detrend(samples) * signal.windows.tukey(samples.size, ramp)
     roll_off = np.sin(np.pi / 2 * np.clip((1 - 2 * frequency / rate_hz) / 0.1, 0, 1)) ** 2

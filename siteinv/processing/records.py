@@ -13,9 +13,9 @@ from siteinv.data_io.channels import Channel, Metadata, Sensor
 from siteinv.notes import Notes
 from siteinv.processing import quality
 from siteinv.processing.calibration import to_acceleration
+from siteinv.processing.joining import best_version, join
 from siteinv.processing.resampling import resample
 
-_BRIDGED_SAMPLES = 2
 _SAME_DIRECTION_DEG = 2.0
 
 
@@ -120,11 +120,14 @@ def align(records: list[Record]) -> list[Record | None]:
     A record that covers less than half of the typical one around the strongest motion would
     cut the others short. It is ``None`` in the list instead.
     """
-    peaks = [r.start + np.argmax(np.abs(r.channels[0])) / r.rate_hz for r in records]
+    peaks = [r.start + int(np.argmax(np.abs(r.channels[0]))) / r.rate_hz for r in records]
     peak = sorted(peaks)[len(peaks) // 2]
     covered = [min(r.end, peak + 20) - max(r.start, peak - 5) for r in records]
-    kept = [r for r, span in zip(records, covered, strict=True) if span > 0.5 * max(covered)]
+    covered = [c if r.start <= peak <= r.end else 0 for r, c in zip(records, covered, strict=True)]
+    kept = [r for r, span in zip(records, covered, strict=True) if span >= 0.5 * max(covered)]
     start, rate = max(r.start for r in kept), min(r.rate_hz for r in kept)
+    # A clock that drifts, at 99.9998 Hz, should not set the rate of everything else.
+    rate = float(round(rate)) if abs(round(rate) / rate - 1) < 1e-4 else rate
     count = int((min(r.end for r in kept) - start) * rate + 1e-3) + 1
     return [r.on_axis(start, rate, count) if r in kept else None for r in records]
 
@@ -132,20 +135,23 @@ def align(records: list[Record]) -> list[Record | None]:
 def prepare(event: Event, stream: obspy.Stream, metadata: Metadata, notes: Notes) -> list[Record]:
     """One record per sensor. A faulty channel is left out with a note, and the rest are used."""
     pieces: dict[str, list[obspy.Trace]] = defaultdict(list)
-    for trace in stream.split() if any(np.ma.is_masked(t.data) for t in stream) else stream:
-        pieces[trace.id].append(trace)
+    for trace in stream:
+        parts = trace.copy().split() if np.ma.is_masked(trace.data) else [trace]
+        for part in parts:
+            pieces[trace.id].append(part)
     sensors: dict[str, dict[str, Record]] = defaultdict(dict)
     for name in sorted(pieces):
-        if channel := metadata.describe(pieces[name][0], notes):
+        chosen = best_version(pieces[name], notes)
+        if channel := metadata.describe(chosen[0], notes):
             try:
-                sensors[channel.sensor.id][name] = _one_channel(event, pieces[name], channel, notes)
+                sensors[channel.sensor.id][name] = _one_channel(event, chosen, channel, notes)
             except ValueError as fault:
                 notes.leave_out(name, str(fault), event.name)
     return [record for parts in sensors.values() if parts and (record := _combine(parts, notes))]
 
 
 def _one_channel(event: Event, pieces: list[obspy.Trace], channel: Channel, notes: Notes) -> Record:
-    start, rate, samples = _join(pieces, notes)
+    start, rate, samples = join(pieces, notes)
     if fault := quality.fault(samples, rate):
         raise ValueError(fault)
     motion, band = to_acceleration(samples, rate, channel)
@@ -154,43 +160,6 @@ def _one_channel(event: Event, pieces: list[obspy.Trace], channel: Channel, note
     return Record(
         event, channel.sensor, start, rate, flat, None if flat else motion, calibrated, band
     )
-
-
-def _join(pieces: list[obspy.Trace], notes: Notes) -> tuple[UTCDateTime, float, np.ndarray]:
-    """A channel's pieces as one series, or the longest part of it if a gap spares the shaking."""
-    name, start = pieces[0].id, min(piece.stats.starttime for piece in pieces)
-    rate = max(piece.stats.sampling_rate for piece in pieces)
-    if len(pieces) == 1:
-        return start, rate, pieces[0].data.astype(float)
-    same_rate = [p for p in pieces if abs(p.stats.sampling_rate / rate - 1) < 1e-4]
-    if len(same_rate) < len(pieces):
-        notes.warn("Of a channel given at two sampling rates, the higher was used.", name)
-    firsts = [round((piece.stats.starttime - start) * rate) for piece in same_rate]
-    samples = np.full(max(at + len(p) for at, p in zip(firsts, same_rate, strict=True)), np.nan)
-    for at, piece in zip(firsts, same_rate, strict=True):
-        place = samples[at : at + len(piece)]
-        if np.any(np.abs(place - piece.data) > 1e-4 * np.ptp(piece.data.astype(float))):
-            raise ValueError("it is given twice with different samples")
-        place[:] = piece.data
-    known = np.flatnonzero(np.isfinite(samples))
-    parts = np.split(known, np.flatnonzero(np.diff(known) > _BRIDGED_SAMPLES + 1) + 1)
-    part = max(parts, key=lambda part: np.ptp(samples[part]))
-    if len(parts) > 1:
-        energy = (samples[known] - np.median(samples[known])) ** 2
-        if energy[np.isin(known, part)].sum() < 0.98 * energy.sum() or _cut_in_shaking(
-            samples[part], rate
-        ):
-            raise ValueError("it has a gap")
-        notes.warn("A channel with a gap away from the shaking was cut at the gap.", name)
-    whole = np.arange(part[0], part[-1] + 1)
-    if whole.size > part.size:
-        notes.warn("Gaps of one or two samples were interpolated.", name)
-    return start + part[0] / rate, rate, np.interp(whole, part, samples[part])
-
-
-def _cut_in_shaking(samples: np.ndarray, rate_hz: float) -> bool:
-    size, second = np.abs(samples - np.median(samples)), int(rate_hz) + 1
-    return bool(max(size[:second].max(), size[-second:].max()) > 0.25 * size.max())
 
 
 def _combine(parts: dict[str, Record], notes: Notes) -> Record | None:
@@ -221,4 +190,6 @@ def _combine(parts: dict[str, Record], notes: Notes) -> Record | None:
     if not used:
         return None
     band = max(part.band_hz[0] for part in used), min(part.band_hz[1] for part in used)
-    return replace(used[0], horizontals=horizontals, vertical=vertical, band_hz=band)
+    places = [{k: v for k, v in vars(part.sensor).items() if v is not None} for part in used]
+    sensor = Sensor(**{key: value for place in places[::-1] for key, value in place.items()})
+    return replace(used[0], sensor=sensor, horizontals=horizontals, vertical=vertical, band_hz=band)

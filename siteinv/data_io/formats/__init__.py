@@ -1,0 +1,1 @@
+"""One module per record format. Each has ``matches(head)`` and ``read(text, name)``."""
