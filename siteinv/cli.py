@@ -12,6 +12,7 @@ import siteinv
 from siteinv.errors import InputError
 
 if TYPE_CHECKING:
+    from siteinv.workflows.init import Start
     from siteinv.workflows.result import Result
 
 FAILED, BAD_INPUT, NOT_CONVERGED = 1, 2, 3
@@ -84,8 +85,7 @@ def _finish(result: "Result", out: Path) -> None:
     from siteinv.report.page import page_of
 
     page = page_of(result)
-    for warning in result.warnings[:_SHOWN_WARNINGS]:
-        typer.echo(f"warning: {warning}", err=True)
+    _warn(result.warnings[:_SHOWN_WARNINGS])
     if len(result.warnings) > _SHOWN_WARNINGS:
         typer.echo(
             f"The report has {len(result.warnings) - _SHOWN_WARNINGS} more warnings.", err=True
@@ -150,9 +150,117 @@ def transfer(
 
     case = {"wave": wave.lower(), "angle_deg": angle, "depth_m": depth, "causal_hz": causal}
     table, warnings = transfer(profile, frequencies, reference, q_exponent, **case)
+    _warn(warnings)
+    typer.echo(table.to_csv(index=False, float_format="%.12g", lineterminator="\n"), nl=False)
+
+
+def _warn(warnings: list[str]) -> None:
     for warning in warnings:
         typer.echo(f"warning: {warning}", err=True)
-    typer.echo(table.to_csv(index=False, float_format="%.12g", lineterminator="\n"), nl=False)
+
+
+def _show_start(start: "Start", folder: Path) -> None:
+    _warn(start.warnings)
+    typer.echo("\n".join([*start.found, *(f"To do: {line}" for line in start.to_do)]))
+    typer.echo(f"Next: siteinv inspect {folder / 'study.toml'} --out {folder / 'inspect'}")
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(help="The folder that holds the records.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace study.toml.")] = False,
+) -> None:
+    """Write a study file and a sensors table for the files in a folder."""
+    from siteinv.workflows.init import init
+
+    _show_start(init(folder, overwrite), folder)
+
+
+@app.command()
+def download(
+    folder: Annotated[Path, typer.Argument(help="The folder to build the study in.")],
+    service: Annotated[str, typer.Option(help="An address, or a name such as EARTHSCOPE.")],
+    network: Annotated[str, typer.Option(help="Network codes; *, ? and commas work in all codes.")],
+    station: Annotated[str, typer.Option(help="Station codes.")],
+    location: Annotated[str, typer.Option(help="Location codes.")] = "*",
+    channel: Annotated[str, typer.Option(help="Channel codes.")] = "HN?,HH?,EH?",
+    event_service: Annotated[
+        str | None, typer.Option(help="Where the catalogue is, if not at --service.")
+    ] = None,
+    event_id: Annotated[str | None, typer.Option(help="One event, in place of a search.")] = None,
+    start: Annotated[str | None, typer.Option(metavar="UTC", help="Earliest event.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="UTC", help="Latest event.")] = None,
+    min_magnitude: Annotated[float, typer.Option(help="Smallest event.")] = 3.0,
+    radius_km: Annotated[float, typer.Option(min=0, help="About the stations' centre.")] = 200.0,
+    before_s: Annotated[float, typer.Option(min=0, max=300, help="Before the origin.")] = 30.0,
+    after_s: Annotated[float, typer.Option(min=1, max=900, help="After the origin.")] = 180.0,
+) -> None:
+    """Build a study from an FDSN web service. Run it again to resume."""
+    from siteinv.workflows.download import Request, download
+
+    codes = (network, station, location, channel)
+    events = (event_service, event_id, start, end, min_magnitude, radius_km)
+    request = Request(service, *(*codes, *events, before_s, after_s))
+    with progress_bars() as progress:
+        done = download(folder, request, progress)
+    _warn(done.warnings)
+    typer.echo(f"Records: {done.saved} saved, {done.empty} with no data, {done.failed} failed.")
+    if done.start:
+        _show_start(done.start, folder)
+    if done.failed:
+        typer.echo("error: some requests failed; the same command tries them again.", err=True)
+        raise typer.Exit(FAILED)
+    if not done.saved:
+        raise InputError(f"{service} has no records of these events at these stations")
+
+
+@app.command()
+def batch(
+    command: Annotated[str, typer.Argument(help="The command to run, such as borehole.")],
+    sources: Annotated[
+        list[Path], typer.Argument(help="Study files, folders of them, or NIED's archives.")
+    ],
+    out: Out,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="TOML", help="Tables for every station of NIED's files.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes; one per core by default.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    seed: Seed = 0,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Keep no copy of results that are out of date.")
+    ] = False,
+) -> None:
+    """Run a command on many sites, and write one table and one page for all."""
+    from siteinv.report import batch as status
+    from siteinv.workflows.batch import batch
+
+    options: dict[str, Any] = {"settings": settings, "seed": seed, "overwrite": overwrite}
+    with progress_bars() as progress:
+        table, warnings, reused = batch(
+            command,
+            sources,
+            out,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            **options,
+        )
+    _warn(warnings)
+    for row in table[table.status.isin([status.BAD_INPUT, status.FAILED])].itertuples():
+        typer.echo(f"error: {row.site}: {row.message}", err=True)
+    counts = ", ".join(f"{count} {name}" for name, count in table.status.value_counts().items())
+    typer.echo(f"Sites: {counts} ({reused} unchanged).\nIndex: {out / 'index.html'}")
+    codes = {
+        status.FAILED: FAILED,
+        status.BAD_INPUT: BAD_INPUT,
+        status.NOT_CONVERGED: NOT_CONVERGED,
+    }
+    raise typer.Exit(next((code for name, code in codes.items() if name in set(table.status)), 0))
 
 
 def main(arguments: list[str] | None = None) -> None:

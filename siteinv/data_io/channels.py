@@ -79,6 +79,12 @@ class Metadata:
         self._table = SensorsTable(sensors, channel_ids, label)
         self._unit = unit
         self._depths: dict[str, float | None] = {}
+        self._described: dict[tuple, Channel] = {}
+
+    @property
+    def described(self) -> list[Channel]:
+        """Each different description that has been given so far, in order of channel id."""
+        return sorted(self._described.values(), key=lambda channel: channel.id)
 
     @property
     def unmatched_rows(self) -> list[str]:
@@ -108,7 +114,9 @@ class Metadata:
         sensor = Sensor(sensor_id(name), stats.station, **place)
         if self._depths.setdefault(name, sensor.depth_m) != sensor.depth_m:
             notes.warn("The depth of a sensor differs from one event to another.", sensor.id)
-        return Channel(name, sensor, azimuth, sign, unit, response, header.band_hz, words)
+        channel = Channel(name, sensor, azimuth, sign, unit, response, header.band_hz, words)
+        self._described[name, sensor, azimuth, sign, words] = channel
+        return channel
 
     def _calibration(
         self, name: str, header: Header, listed: dict[str, Any], epoch: Any, notes: Notes

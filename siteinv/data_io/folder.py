@@ -22,6 +22,10 @@ IDENTITY = ("command", "siteinv_version", "seed", "settings", "inputs")
 _RESULT_PATTERNS = ("*.csv", "result.nc", "report.html", SUMMARY, "figures")
 
 
+class Occupied(InputError):
+    """The folder holds a result or a checkpoint of another run."""
+
+
 def difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
     """In words, the first way in which two runs' identities differ."""
     for key in IDENTITY:
@@ -77,13 +81,11 @@ class Folder:
             if reason is None:
                 return
             if not overwrite:
-                raise InputError(f"{self.path}: it holds a checkpoint made with {reason}; {cure}")
+                raise Occupied(f"{self.path}: it holds a checkpoint made with {reason}; {cure}")
         elif not overwrite:
             present = [file.name for name in _RESULT_PATTERNS for file in self.path.glob(name)]
             if present:
-                raise InputError(
-                    f"{self.path}: it already holds {listing(sorted(present))}; {cure}"
-                )
+                raise Occupied(f"{self.path}: it already holds {listing(sorted(present))}; {cure}")
         shutil.rmtree(self._work, ignore_errors=True)
         self._work.mkdir()
         with replacing(marker) as draft:

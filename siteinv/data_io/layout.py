@@ -17,6 +17,10 @@ _SEARCHED_ROWS = 100
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
+class MissingColumn(InputError):
+    """The file lacks a column of the table that was asked for, so it may be another table."""
+
+
 class Layout(NamedTuple):
     """The cells of the columns that were found, by line number, and how each was headed."""
 
@@ -38,7 +42,7 @@ def locate(sheets: list[Sheet], columns: tuple[Column, ...], label: str, notes: 
     if not score:
         names = ", ".join(column.name for column in columns if column.required)
         problem = "no row names its columns" if candidates else "it is empty"
-        raise InputError(f"{label}: {problem}; give it a heading row with {names}")
+        raise MissingColumn(f"{label}: {problem}; give it a heading row with {names}")
     (top, fault), sheet = tops[-number], sheets[-number]
     if fault:
         raise fault
@@ -99,14 +103,12 @@ def _headings(
 ) -> dict[int, Heading]:
     """Which cell of a row belongs to which column."""
     best: dict[str, tuple[int, Heading]] = {}
+    twins: dict[Heading, str] = {}
     for at, title in enumerate(titles):
         if heading := known.get(squash(title)) or _with_remark(title, known, place):
             other, rival = best.setdefault(heading.column.name, (at, heading))
             if other != at and rival.rank == heading.rank:
-                raise InputError(
-                    f"{place}: '{titles[other]}' and '{title}' both give "
-                    f"{heading.column.name}; remove one"
-                )
+                twins[heading] = f"'{titles[other]}' and '{title}' both give {heading.column.name}"
             if heading.rank < rival.rank:
                 best[heading.column.name] = at, heading
     found = dict(best.values())
@@ -119,7 +121,10 @@ def _headings(
         near = difflib.get_close_matches(squash(column.name), strange, 1, cutoff)
         if near or column.required:
             cure = f"if '{strange[near[0]]}' is meant, rename it" if near else "add it"
-            raise InputError(f"{place}: there is no column '{column.name}'; {cure}")
+            raise MissingColumn(f"{place}: there is no column '{column.name}'; {cure}")
+    for twin, problem in twins.items():
+        if best[twin.column.name][1].rank == twin.rank:
+            raise InputError(f"{place}: {problem}; remove one")
     if unused:
         notes.warn(f"{place}: these columns are not used: {listing(unused)}.")
     return found

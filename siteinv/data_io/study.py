@@ -115,6 +115,10 @@ class Inputs:
             self._sources[f"{table} {key}"] = find_files(names, self.folder, source)
         return settings
 
+    def has(self, key: str) -> bool:
+        """Whether the study gives anything for a key of ``[data]``."""
+        return bool(self._sources[key])
+
     @property
     def files(self) -> list[Path]:
         """Every input file."""

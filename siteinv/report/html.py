@@ -57,6 +57,11 @@ def _left_out(findings: Findings) -> list[Section]:
     ]
 
 
+def render(template: str, **values: object) -> str:
+    """A page of the house style, with all text escaped."""
+    return _templates.get_template(template).render(**values)
+
+
 def snippet(page: Page, warning_list: list[str]) -> str:
     """The headline of a result, for a notebook."""
     return _templates.get_template("snippet.html").render(page=page, warnings=warning_list)

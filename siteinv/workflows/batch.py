@@ -1,0 +1,119 @@
+"""The ``batch`` command: any command over many sites, with one table and one page for all."""
+
+import traceback
+from collections.abc import Callable, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from siteinv.data_io.batch_folder import batch_folder, set_aside, write_network
+from siteinv.data_io.folder import Occupied
+from siteinv.data_io.settings import TABLES, suggestion
+from siteinv.data_io.sites import find_sites
+from siteinv.errors import InputError
+from siteinv.forward.compute import thread_count
+from siteinv.notes import Notes
+from siteinv.report.batch import BAD_INPUT, DONE, FAILED, NOT_CONVERGED, index_page
+from siteinv.workflows.workers import in_processes, on_cluster
+
+_BOOKKEEPING = ("seed", "format_version")
+_PERCENTILES = ("p05", "p50", "p95")
+
+
+class Site(NamedTuple):
+    """One run of a command. The paths are absolute, as workers start in other folders."""
+
+    name: str
+    command: str
+    study: Path
+    out: Path
+    seed: int
+    overwrite: bool
+
+
+class Batch(NamedTuple):
+    """The network's table, the warnings of the batch itself, and how many sites were reused."""
+
+    table: pd.DataFrame
+    warnings: list[str]
+    reused: int
+
+
+def batch(
+    command: str,
+    sources: Sequence[Path],
+    out: Path,
+    *,
+    settings: Path | None = None,
+    seed: int = 0,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[str, int, int], None] = lambda *_: None,
+) -> Batch:
+    """Run a command on every site. Every site gets the same seed, as if it were run alone."""
+    if command not in TABLES:
+        raise InputError(f"batch cannot run '{command}'; {suggestion(command, TABLES)}")
+    if scheduler and workers:
+        raise InputError("--workers is for local processes; leave it out with --scheduler")
+    notes, out = Notes(), out.absolute()
+    with batch_folder(out, command, overwrite):
+        sites = [
+            Site(name, command, study, out / "sites" / name, seed, overwrite)
+            for name, study in find_sites(sources, out, settings, notes).items()
+        ]
+        count = min(workers or thread_count(), len(sites))
+        outcomes = (
+            on_cluster(run_site, sites, scheduler)
+            if scheduler
+            else in_processes(run_site, sites, count, max(1, thread_count() // count))
+        )
+        rows: dict[str, dict[str, Any]] = {}
+        progress("Sites", 0, len(sites))
+        for site, row in outcomes:
+            died = {"status": FAILED, "message": "its worker died each time; is memory short?"}
+            rows[site.name] = {"site": site.name} | (row or died)
+            progress("Sites", len(rows), len(sites))
+        reused = sum(row.pop("reused", False) for row in rows.values())
+        table = _table([rows[site.name] for site in sites])
+        write_network(out, table, index_page(command, table, notes.warnings))
+    return Batch(table, notes.warnings, reused)
+
+
+def run_site(site: Site) -> dict[str, Any]:
+    """One site's row of the table. Whatever goes wrong is told there, and stops no other site."""
+    stages: list[str] = []
+    try:
+        workflow = getattr(import_module(f"siteinv.workflows.{site.command}"), site.command)
+        options = {"out": site.out, "seed": site.seed, "progress": lambda s, *_: stages.append(s)}
+        try:
+            result = workflow(site.study, **options)
+        except Occupied:
+            if not site.overwrite:
+                set_aside(site.out)
+            result = workflow(site.study, overwrite=True, **options)
+    except InputError as error:
+        return {"status": BAD_INPUT, "message": " ".join(str(error).split())}
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(place.filename).name}, line {place.lineno}"
+        return {"status": FAILED, "message": f"{type(error).__name__}: {error} ({where})"}
+    return summary_row(result.summary) | {"reused": not stages}
+
+
+def summary_row(summary: dict[str, Any]) -> dict[str, Any]:
+    """The numbers, flags and intervals at the top level of a summary, and its warnings."""
+    row: dict[str, Any] = {"status": NOT_CONVERGED if summary.get("converged") is False else DONE}
+    for key, value in summary.items():
+        if isinstance(value, dict) and all(end in value for end in _PERCENTILES):
+            row |= {f"{key}_{end}": value[end] for end in _PERCENTILES}
+        elif isinstance(value, int | float) and key not in _BOOKKEEPING:
+            row[key] = value
+    return row | {"warnings": len(summary["warnings"]), "message": " ".join(summary["warnings"])}
+
+
+def _table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    table, last = pd.DataFrame(rows), ["warnings", "message"]
+    return table.reindex(columns=[*table.columns.drop(last, errors="ignore"), *last])
