@@ -1,5 +1,6 @@
 """The ``[kappa]`` table."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,13 +15,15 @@ class Settings(Table):
     method: Literal["auto", "acceleration", "displacement"] = "auto"
     """Anderson and Hough's slope of acceleration above the corner frequency, the slope of
     displacement below it, or for each event whichever has the wider band."""
-    min_frequency_hz: Positive = 10.0
-    """Lowest frequency of the acceleration method."""
-    max_frequency_hz: Positive = 30.0
-    """Highest frequency of either method."""
+    min_frequency_hz: Positive | None = None
+    """Lowest frequency of the acceleration method. By default 10 Hz, or down to 5 Hz in a record
+    whose band would otherwise be too narrow."""
+    max_frequency_hz: Positive = 25.0
+    """Highest frequency of either method. The default stays below the 30 Hz filter of many
+    accelerographs, whose files do not declare it."""
     min_displacement_frequency_hz: Positive = 2.0
     """Lowest frequency of the displacement method."""
-    min_width_hz: Positive = 8.0
+    min_width_hz: Positive = 7.0
     """A record whose band is narrower than this is left out."""
     corner_factor: float = Field(1.5, ge=0)
     """The band stays this factor away from the corner frequency; 0 ignores the corner."""
@@ -43,18 +46,29 @@ class Settings(Table):
     @model_validator(mode="after")
     def _band_is_wide_enough(self) -> Self:
         below = self.method == "displacement"
-        lowest = self.min_displacement_frequency_hz if below else self.min_frequency_hz
+        lowest = self.min_displacement_frequency_hz if below else self.lowest_hz[0]
         if self.max_frequency_hz - lowest < self.min_width_hz:
             raise ValueError("the band is narrower than min_width_hz; widen it or lower that")
         return self
 
     @property
+    def lowest_hz(self) -> tuple[float, float]:
+        """Where the acceleration method's band may start, and where it does if there is room."""
+        return (self.min_frequency_hz or 5.0, self.min_frequency_hz or 10.0)
+
+    @property
     def spectra(self) -> Windowed:
         """Spectra that reach down to the corner, and are smoothed too little to bend a slope."""
+        top, start = self.max_frequency_hz, min(self.lowest_hz[1], self.max_frequency_hz / 1.1)
+        # Steps of about 2.5 % that fall on both ends of the acceleration method's band.
+        step = math.log(top / start) / math.ceil(math.log(top / start) / 0.025)
+        steps = math.ceil(
+            math.log(top / min(0.5, start, self.min_displacement_frequency_hz)) / step
+        )
         return Windowed(
-            min_frequency_hz=min(0.5, self.min_frequency_hz, self.min_displacement_frequency_hz),
-            max_frequency_hz=self.max_frequency_hz,
-            frequency_count=160,
+            min_frequency_hz=top * math.exp(-steps * step),
+            max_frequency_hz=top,
+            frequency_count=steps + 1,
             bandwidth=100,
             min_snr=self.min_snr,
             window_s=self.window_s,

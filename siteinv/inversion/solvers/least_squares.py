@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import lsqr
+from scipy.sparse.linalg import LinearOperator, lsqr
 
 
 class Minimum(NamedTuple):
@@ -17,6 +17,13 @@ class Minimum(NamedTuple):
     iterations: int
 
 
+class Preconditioned(NamedTuple):
+    """A Jacobian in coordinates in which it is nearly orthonormal, and the way back from them."""
+
+    operator: LinearOperator
+    to_step: Callable[[np.ndarray], np.ndarray]
+
+
 def gauss_newton(
     residuals: Callable[[np.ndarray], np.ndarray],
     jacobian: Callable[[np.ndarray], Any],
@@ -24,9 +31,13 @@ def gauss_newton(
     *,
     tolerance: float = 1e-3,
     max_iterations: int = 100,
+    damping: float = 1e-2,
 ) -> Minimum:
-    """Levenberg-Marquardt steps until one lowers the cost by less than ``tolerance``."""
-    point, misfit, damping = start, residuals(start), 1e-2
+    """Levenberg-Marquardt steps until one lowers the cost by less than ``tolerance``.
+
+    The Jacobian may be dense, sparse or :class:`Preconditioned`. ``damping`` is the first step's.
+    """
+    point, misfit = start, residuals(start)
     cost = misfit @ misfit / 2
     for iteration in range(1, max_iterations + 1):
         step_for = _step_solver(jacobian(point), misfit)
@@ -47,6 +58,13 @@ def gauss_newton(
 
 def _step_solver(jacobian: Any, misfit: np.ndarray) -> Callable[[float], np.ndarray]:
     """The step as a function of the damping, which is relative to each column's norm."""
+    if isinstance(jacobian, Preconditioned):
+        # Steps need not be exact: LSQR stops once the gradient is some thousand times smaller.
+        slope = float(np.linalg.norm(jacobian.operator.rmatvec(misfit)))
+        enough = 1e-4 * max(slope, 1.0) / max(float(np.linalg.norm(misfit)), 1e-300)
+        return lambda damping: jacobian.to_step(
+            lsqr(jacobian.operator, -misfit, damping**0.5, enough, 0, iter_lim=500)[0]
+        )
     if sparse.issparse(jacobian):
         scale = 1 / np.maximum(np.sqrt(np.ravel(jacobian.multiply(jacobian).sum(axis=0))), 1e-12)
         scaled = jacobian @ sparse.diags_array(scale)

@@ -1,0 +1,89 @@
+"""How often the 90 % intervals of decompose and kappa hold the truth, on synthetic networks.
+
+Run ``python validation/network_coverage.py [NETWORKS]``; the default is 40 for each case.
+"""
+
+# ruff: noqa: T201
+import sys
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import siteinv
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+import synthetic_network as synthetic
+
+
+def holds(table, name, truth):
+    return np.mean((table[f"{name}_p05"] <= truth) & (truth <= table[f"{name}_p95"]))
+
+
+def spoiled(seed):
+    """One record in twenty has a gain that is ten times off, and sources are not quite Brune's."""
+    truth = synthetic.regional(seed, bumpy=0.08)
+    record = truth.table.groupby(["event", "station"]).ngroup()
+    gains = np.random.default_rng([seed, 1]).choice(
+        [0.1, 10, 1], record.max() + 1, p=[0.025, 0.025, 0.95]
+    )
+    truth.table["amplitude"] *= gains[record]
+    return truth
+
+
+def decomposed(make, settings, seed):
+    truth = make(seed)
+    result = siteinv.decompose(siteinv.Study(spectra=truth.table), seed=seed, **settings)
+    events, sites = result.tables["events"], result.tables["sites"]
+    sites = sites[sites.station != settings.get("reference")]
+    path = {
+        k: result.summary[k]["p05"] <= v <= result.summary[k]["p95"] for k, v in truth.path.items()
+    }
+    return path | {
+        "mw": holds(events, "mw", truth.mw.to_numpy()),
+        "fc": holds(events, "fc_hz", truth.fc_hz.to_numpy()),
+        "sites": holds(
+            sites, "amplification", truth.sites.loc[sites.station.unique()].to_numpy().ravel()
+        ),
+    }
+
+
+def kappa(seed):
+    table, kappa0, q = synthetic.kappa_network(seed)
+    result = siteinv.kappa(siteinv.Study(spectra=table), seed=seed)
+    sites, found = result.tables["sites"], result.summary["q"]
+    return {
+        "kappa0": holds(sites, "kappa0_s", kappa0[sites.sensor].to_numpy()),
+        "q": found["p05"] <= q <= found["p95"],
+    }
+
+
+CASES = {
+    "Lefkas": partial(decomposed, synthetic.lefkas, synthetic.LEFKAS),
+    **{
+        f"regional, {kind}": partial(decomposed, partial(synthetic.regional, kind=kind), {})
+        for kind in ("level", "exponential", "smooth")
+    },
+    "regional, outliers": partial(decomposed, spoiled, {}),
+    "kappa": kappa,
+}
+
+
+def main(networks=40):
+    shares = defaultdict(dict)
+    for number, (name, case) in enumerate(CASES.items()):
+        runs = [case(1000 * (number + 1) + seed) for seed in range(networks)]
+        shares[name] = pd.DataFrame(runs).mean()
+    table = (
+        100 * pd.DataFrame(shares).T[["gamma", "q0", "alpha", "mw", "fc", "sites", "kappa0", "q"]]
+    )
+    table.loc["all"] = table.mean()
+    print(f"Per cent of 90 % intervals that hold the truth, over {networks} networks a case")
+    print(table.to_string(float_format="%.0f", na_rep=""))
+    return int(not table.loc["all"].between(85, 97).all())
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
