@@ -48,8 +48,10 @@ class Downloads:
         return path.relative_to(self.folder).as_posix() in self.empty
 
     def mark_empty(self, path: Path) -> None:
+        name = path.relative_to(self.folder).as_posix()
+        self.empty.add(name)
         with self._empty.open("a", encoding="utf-8") as file:
-            file.write(path.relative_to(self.folder).as_posix() + "\n")
+            file.write(name + "\n")
 
     def inventory(self) -> obspy.Inventory:
         return parse_stations((self.folder / STATIONS).read_bytes())

@@ -14,6 +14,8 @@ from siteinv.errors import InputError
 from siteinv.notes import Notes, listing
 
 _SEARCHED_ROWS = 100
+_COMMENT = re.compile(r"#(?!DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|###)")
+"""A row that starts with a spreadsheet's error is data."""
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
@@ -52,7 +54,8 @@ def locate(sheets: list[Sheet], columns: tuple[Column, ...], label: str, notes: 
     repeated = [titles]
     if below and _is_unit_row(below[0][1], columns):
         repeated.append(below.pop(0)[1])
-        titles = [f"{a} {b}".strip() for a, b in zip_longest(*repeated, fillvalue="")]
+        pairs = zip_longest(*repeated, fillvalue="")
+        titles = [_with_unit(title, unit, known, f"{label}, line {line}") for title, unit in pairs]
     found = _headings(titles, columns, known, f"{label}, line {line}", notes)
     filled = (row for row in chain(below, sheet.rows) if any(row[1]) and row[1] not in repeated)
     rows = _data_rows(list(filled), titles, sheet.delimiter, label, notes)
@@ -91,7 +94,22 @@ def _bare(title: str) -> str:
 
 def _is_unit_row(cells: list[str], columns: tuple[Column, ...]) -> bool:
     units = {squash(unit) for column in columns for unit in column.units} | {""}
-    return all(squash(cell) in units for cell in cells) and any(map(squash, cells))
+    words = [squash(cell) for cell in cells if squash(cell)]
+    has_numbers = any(re.match(r"[-+.]?\d", cell) for cell in cells)
+    return not has_numbers and 2 * sum(word in units for word in words) > len(words)
+
+
+def _with_unit(title: str, unit: str, known: dict[str, Heading], place: str) -> str:
+    """A heading joined to the unit below it, unless it states that unit already."""
+    heading = known.get(squash(title))
+    if not heading or not heading.column.units or not squash(unit):
+        return title
+    if heading.unit is None:
+        return f"{title} ({unit.strip('()[]')})"
+    sizes = {squash(name): size for name, size in heading.column.units.items()}
+    if sizes.get(squash(unit)) != heading.column.units[heading.unit]:
+        raise InputError(f"{place}: '{title}' has the unit '{unit}' below it; make them agree")
+    return title
 
 
 def _headings(
@@ -144,8 +162,8 @@ def _data_rows(
     rows: list[Row], titles: list[str], delimiter: str, label: str, notes: Notes
 ) -> list[Row]:
     width = max(at for at, title in enumerate(titles, start=1) if title)
-    comments = {line for line, cells in rows if cells[0].startswith("#")}
-    ruled = {line for line, cells in rows if cells[0][:2] in ("--", "==") and _is_rule(cells)}
+    comments = {line for line, cells in rows if _COMMENT.match(cells[0])}
+    ruled = {line for line, cells in rows if cells[0][:2] in ("--", "==", "``") and _is_rule(cells)}
     rows = [row for row in rows if row[0] not in comments and row[0] not in ruled]
     while rows and width > 1 and _is_remark(rows[-1][1]):
         comments.add(rows.pop()[0])
@@ -166,7 +184,7 @@ def _data_rows(
 
 
 def _is_rule(cells: list[str]) -> bool:
-    return not "".join(cells).strip("-=+: ")
+    return not "".join(cells).strip("-=+:` ")
 
 
 def _is_remark(cells: list[str]) -> bool:

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Iterable
-from itertools import islice
+from itertools import dropwhile, islice
 
 import numpy as np
 
@@ -21,10 +21,7 @@ _ELASTIC_Q = 1e9
 
 def as_sheet(text: str, label: str, notes: Notes) -> Sheet | None:
     """A NIED, Geopsy or PySeismoSoil file as rows under a heading; ``None`` for any other."""
-    numbered = enumerate(map(str.strip, io.StringIO(text)), start=1)
-    filled = (row for row in numbered if row[1].strip(",;"))
-    top = list(islice(filled, 2 * limits.LAYERS))
-    lines = [row for row in top if not row[1].startswith("#")]
+    lines = _lines_of(text)
     for at, (_, line) in enumerate(lines[:20]):
         if _NIED_HEADING.fullmatch(line) and any("," in line for _, line in lines[at : at + 3]):
             return Sheet(iter(_nied(lines[at:], label)), ",")
@@ -33,14 +30,34 @@ def as_sheet(text: str, label: str, notes: Notes) -> Sheet | None:
         return None
     if len(rows[0][1]) == 1 and re.fullmatch("[0-9]{1,9}", rows[0][1][0]):
         return Sheet(iter(_geopsy(rows, label, notes)), "\t")
-    if _is_pyseismosoil(rows):
-        return Sheet(iter([(0, list(_PYSEISMOSOIL)), *((n, row[:4]) for n, row in rows)]), "\t")
-    return None
+    has_heading = re.search(r"^[ \t]*#.*\bvs", text, re.IGNORECASE | re.MULTILINE)
+    return None if has_heading else _pyseismosoil(rows)
+
+
+def under_titles(text: str) -> Sheet | None:
+    """PySeismoSoil's columns below lines that are no heading of ours."""
+    rows = [(number, _split(line)) for number, line in _lines_of(text)]
+    return _pyseismosoil(list(dropwhile(lambda row: _count_numbers(row[1]) < 3, rows)))
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(bool(numbers.readings(numbers.tidy(cell))) for cell in cells[:10])
+
+
+def _lines_of(text: str) -> list[tuple[int, str]]:
+    """The first lines that hold anything but a comment, by number."""
+    numbered = enumerate(map(str.strip, io.StringIO(text)), start=1)
+    filled = (
+        row for row in numbered if row[1].strip(",;`") and not re.match("#(?![A-Z]+[/!])", row[1])
+    )
+    return list(islice(filled, 2 * limits.LAYERS))
 
 
 def _split(line: str) -> list[str]:
-    spaced = line.replace(";", " ").replace(", ", " ").split()
-    return spaced if len(spaced) > 1 or ";" in line else line.strip(",").split(",")
+    if "\t" in line or ";" in line:
+        return [cell for part in re.split("[\t;]", line) if (cell := part.strip('" '))]
+    spaced = line.replace(", ", " ").replace('"', "").split()
+    return spaced if len(spaced) > 1 else "".join(spaced).strip(",").split(",")
 
 
 def _nied(lines: list[tuple[int, str]], label: str) -> list[Row]:
@@ -76,12 +93,14 @@ def _geopsy(rows: list[Row], label: str, notes: Notes) -> list[Row]:
     return [(number, list(_GEOPSY[:width])), *((n, cells[:width]) for n, cells in layers)]
 
 
-def _is_pyseismosoil(rows: list[Row]) -> bool:
+def _pyseismosoil(rows: list[Row]) -> Sheet | None:
     """Five columns, of which the last numbers the materials and is 0 in the half-space."""
-    if any(len(cells) != 5 for _, cells in rows):
-        return False
+    if not rows or any(len(cells) != 5 for _, cells in rows):
+        return None
     materials = [min(numbers.readings(cells[4].lower()).values(), default=0.5) for _, cells in rows]
-    return all(material.is_integer() for material in materials) and materials[-1] == 0
+    if materials[-1] != 0 or not all(material.is_integer() for material in materials):
+        return None
+    return Sheet(iter([(0, list(_PYSEISMOSOIL)), *((n, row[:4]) for n, row in rows)]), "\t")
 
 
 def _lines(columns: Iterable[np.ndarray], delimiter: str) -> str:

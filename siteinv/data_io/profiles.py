@@ -10,6 +10,7 @@ import pandas as pd
 from siteinv.data_io import limits, profile_formats
 from siteinv.data_io.cells import is_workbook
 from siteinv.data_io.files import replacing
+from siteinv.data_io.layout import MissingColumn
 from siteinv.data_io.tables import Column, parse_sheets, read_table
 from siteinv.data_io.text import decode, read_bytes
 from siteinv.errors import InputError
@@ -31,7 +32,7 @@ PROFILE = (
     Column("damping", "number", False, 0, 0.5, "ds,damping s,damp,xi,ξ,dmin", "ratio"),
     Column("damping_p", "number", False, 0, 0.5, "dp", "ratio"),
 )
-_THINNEST_STACK_M = 0.5
+_THINNEST_STACK_M, _EARTH_RADIUS_M = 0.5, 6.371e6
 
 
 def read_profile(source: str | Path | pd.DataFrame) -> Profile:
@@ -48,6 +49,7 @@ def read_profile(source: str | Path | pd.DataFrame) -> Profile:
     return profile
 
 
+@np.errstate(over="ignore")
 def load_profile(source: Path | pd.DataFrame, notes: Notes) -> Profile:
     """:func:`read_profile` within a run, whose notes take the warnings."""
     label = "the profile table" if isinstance(source, pd.DataFrame) else str(source)
@@ -70,15 +72,18 @@ def _too_many_layers(label: str) -> InputError:
 
 
 def _table(source: Path | pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame:
-    if isinstance(source, Path):
-        data = read_bytes(source, limits.TABLE_BYTES)
-        if not is_workbook(data, label):
-            text = decode(data).content
-            if sheet := profile_formats.as_sheet(text, label, notes):
-                return parse_sheets([sheet], PROFILE, label, notes)
-            if text.count("\n") > 5 * limits.LAYERS:
-                raise _too_many_layers(label)
-    return read_table(source, PROFILE, "profile", notes)
+    data = read_bytes(source, limits.TABLE_BYTES) if isinstance(source, Path) else b""
+    text = "" if is_workbook(data, label) else decode(data).content
+    sheet = profile_formats.as_sheet(text, label, notes)
+    if sheet is None:
+        if text.count("\n") > 5 * limits.LAYERS:
+            raise _too_many_layers(label)
+        try:
+            return read_table(source, PROFILE, "profile", notes)
+        except MissingColumn:
+            if not (sheet := profile_formats.under_titles(text)):
+                raise
+    return parse_sheets([sheet], PROFILE, label, notes)
 
 
 def _with_thickness(table: pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame:
@@ -98,7 +103,7 @@ def _with_thickness(table: pd.DataFrame, label: str, notes: Notes) -> pd.DataFra
         "top": table.top_m.to_numpy()[1:],
         "bottom": table.bottom_m.to_numpy()[:-1],
     }
-    given = {name: values for name, values in bottoms.items() if not np.isnan(values).all()}
+    given = {name: values for name, values in bottoms.items() if table[f"{name}_m"].notna().any()}
     if len(table) == 1:
         return table.assign(thickness_m=0.0)
     if not given:
@@ -142,6 +147,8 @@ def _check(given: dict[str, np.ndarray], label: str) -> None:
             f"{label}: the layers add up to {thickness.sum():g} m; "
             "the column looks like km, and if so its heading must say so"
         )
+    if thickness.sum() > _EARTH_RADIUS_M:
+        raise InputError(f"{label}: the layers reach below the Earth's centre; check their unit")
     if "vp_m_s" in given and (slow := given["vp_m_s"] <= given["vs_m_s"] * 2 / np.sqrt(3)).any():
         raise InputError(
             f"{label}: in layer {slow.argmax() + 1} Vp is under 1.155 Vs, which no solid allows; "

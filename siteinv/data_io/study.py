@@ -160,7 +160,11 @@ class Inputs:
     def spectra(self) -> pd.DataFrame | None:
         """The table of ready-made Fourier spectra."""
         table = self._table("spectra", tables.SPECTRA)
-        return None if table is None else table.assign(component=table.component.str.lower())
+        if table is None:
+            return None
+        return table.assign(
+            component=table.component.str.normalize("NFKC").str.lower().str.strip(".")
+        )
 
     @cached_property
     def sensors(self) -> pd.DataFrame | None:

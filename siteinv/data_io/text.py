@@ -43,7 +43,11 @@ def decode(data: bytes) -> Text:
     try:
         content = data.decode(encoding or "utf-8", "replace" if encoding else "strict")
     except UnicodeDecodeError:
-        guessed = _code_page(data)
+        content = data.decode("utf-8", "replace")
+        damaged = content.count("\ufffd")
+        # A few stray bytes do not make UTF-8 a code page.
+        mostly_sound = len(content) - len(content.encode("ascii", "ignore")) > 4 * damaged
+        guessed = "utf-8" if mostly_sound else _code_page(data)
         content = data.decode(guessed, "replace")
     content = content.replace("\ufeff", "").rstrip("\x1a\x00")
     return Text(content.replace("\r\n", "\n").replace("\r", "\n"), guessed)

@@ -37,6 +37,7 @@ def best_version(pieces: list[obspy.Trace], notes: Notes) -> list[obspy.Trace]:
     return fastest
 
 
+@np.errstate(invalid="ignore")
 def join(pieces: list[obspy.Trace], notes: Notes) -> Series:
     """One series, or the part that holds the shaking if a gap spares it; else a ``ValueError``."""
     name, stats = pieces[0].id, pieces[0].stats

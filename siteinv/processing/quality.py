@@ -46,7 +46,7 @@ def _filled(samples: np.ndarray, steps: np.ndarray, finest: float, rate_hz: floa
     for start, end in zip(starts[long], ends[long], strict=True):
         body[start : end + 1] = False
     if not body.any():
-        return _FILLED
+        return _FILLED if np.abs(samples).max() > 2**24 else None
     middle, span = np.median(samples[body]), np.ptp(samples[body])
     lively = max(10 * finest, 1e-4 * steps.max())
     for start, end in zip(starts[long], ends[long], strict=True):
@@ -95,13 +95,13 @@ def _spiked(samples: np.ndarray, steps: np.ndarray, finest: float) -> str | None
     for at in np.argpartition(steps, -8)[-8:]:
         around = np.concatenate([steps[max(at - 40, 0) : max(at - 2, 0)], steps[at + 4 : at + 40]])
         floor = max(np.sort(around)[-1 - around.size // 20], finest)
-        if steps[at] < 12 * floor or np.count_nonzero(around) <= 10:
+        if steps[at] < max(12 * floor, 0.1 * steps.max()) or np.count_nonzero(around) <= 10:
             continue
         near = samples[max(at - 2, 0) : at + 4]
         excess = np.abs(near - np.median(samples[max(at - 3, 0) : at + 5])).max()
         returns = abs(near[-1] - near[0]) < 0.3 * excess
         # Rounding is all that lies around a synthetic impulse.
-        noise_free = floor < 1e-6 * excess and finest % 1 > 0
+        noise_free = np.median(around) < 1e-7 * excess and finest % 1 > 0
         size = np.percentile(np.abs(samples - np.median(samples)), 99.5)
         if returns and not noise_free and excess > max(size, 12 * floor):
             return "it has spikes"
@@ -134,7 +134,7 @@ def _is_burst(samples: np.ndarray, peaks: np.ndarray, at: int, block: int) -> bo
     """Far above the channel's own level around it, and too jagged to have been filtered."""
     usual = np.percentile(peaks[max(at - 30, 0) : at + 31], 75)
     near = samples[max(at - 1, 0) * block : (at + 2) * block + 2]
-    jagged = np.abs(np.diff(near, 2)).max() > peaks[max(at - 1, 0) : at + 2].max()
+    jagged = np.abs(np.diff(near, 2)).max() > 1.6 * peaks[max(at - 1, 0) : at + 2].max()
     return bool(jagged and 1e-6 * peaks[at] < usual < peaks[at] / 8)
 
 

@@ -17,7 +17,7 @@ def resample(
     """
     first, step = offset_s * rate_hz, rate_hz / new_rate_hz
     beyond = int(max(0.0, -first, first + step * count - samples.size)) + 1
-    if abs(first - round(first)) < 1e-3 and abs(step - 1) * count < 1e-2:
+    if abs(first - round(first)) < 1e-3 and abs(step - 1) * count < 1e-3:
         if 0 <= round(first) <= samples.size - count:
             return samples[round(first) :][:count]
         return np.pad(samples, beyond + 1)[beyond + 1 + round(first) :][:count]

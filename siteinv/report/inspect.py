@@ -58,10 +58,10 @@ def page(findings: Findings) -> Page:
 
 
 def _headed(table: pd.DataFrame) -> pd.DataFrame:
-    """The columns that hold anything, under headings, with coordinates in full."""
+    """The columns that hold anything, under headings, with places in full."""
     shown = table.dropna(axis="columns", how="all").copy()
-    for name in {"latitude", "longitude"} & set(shown):
-        shown[name] = shown[name].map("{:.4f}".format).replace("nan", "–")
+    for name in {"latitude", "longitude", "depth_m", "top_m", "thickness_m"} & set(shown):
+        shown[name] = shown[name].map("{:.7g}".format).replace("nan", "–")
     return shown.rename(columns=lambda name: _HEADINGS.get(name, name.capitalize()))
 
 

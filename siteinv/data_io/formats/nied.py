@@ -21,6 +21,7 @@ def read(text: str, name: str) -> list[obspy.Trace]:
     *lines, body = text.split("\n", _HEADER_LINES)
     try:
         trace = plugin("KNET", "readFormat")(io.BytesIO("\n".join(lines).encode()))[0]
+        duration = trace.stats.knet.duration
     except Exception:
         raise Unusable("its header is damaged or cut short") from None
     trace.data = free_values(body, dtype=np.int32)
@@ -28,8 +29,8 @@ def read(text: str, name: str) -> list[obspy.Trace]:
     if not stats.sampling_rate > 0 or not 0 < stats.calib < np.inf:
         raise Unusable("its header gives no sampling rate or no scale factor")
     # The duration is in whole seconds.
-    if stats.npts <= (stats.knet.duration - 1) * stats.sampling_rate:
-        raise Unusable(f"it is cut short of the {stats.knet.duration:g} s that its header promises")
+    if stats.npts <= (duration - 1) * stats.sampling_rate:
+        raise Unusable(f"it is cut short of the {duration:g} s that its header promises")
     stats.siteinv = header_of(stats, 100 * stats.calib)
     del stats.knet
     return [trace]

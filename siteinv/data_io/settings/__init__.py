@@ -96,11 +96,29 @@ def schema_of(table: str) -> type[Table]:
     return importlib.import_module(f"{__name__}.{table}").Settings
 
 
+def _lower_choices(values: Any, error: ValidationError) -> dict[str, Any] | None:
+    """The table with its rejected choices, such as "Hanning", in lower case; else ``None``."""
+    faults = [fault for fault in error.errors() if fault["type"] == "literal_error"]
+    keys = {
+        fault["loc"][0] for fault in faults if str(fault["input"]) != str(fault["input"]).lower()
+    }
+
+    def lower(value: Any) -> Any:
+        if isinstance(value, list):
+            return [lower(item) for item in value]
+        return value.lower() if isinstance(value, str) else value
+
+    changed = {k: lower(v) for k, v in values.items() if k.lower() in keys} if keys else {}
+    return {**values, **changed} if any(values[k] != v for k, v in changed.items()) else None
+
+
 def checked(schema: type[Schema], values: Any, source: str, table: str) -> Schema:
     """Validate one table, or raise an error that names the file, the key and the cure."""
     try:
         return schema.model_validate(values)
     except ValidationError as error:
+        if (lowered := _lower_choices(values, error)) is not None:
+            return checked(schema, lowered, source, table)
         first = error.errors()[0]
         keys = [str(key) for key in first["loc"] if str(key).replace("_", "").isalnum()]
         problem = first["msg"].removeprefix("Value error, ")
