@@ -183,7 +183,8 @@ def csmip(gal, rate=100, channel=1, direction=" 90 Deg", place=""):
         "Hypocenter(XX): 37.50N,121.00W, H=30km.  ML=4.5\n"
         "Accelerogram bandpass filtered with 3 dB pts at   .30 and 40.00 cyc/sec\n"
         f"Peak acceleration = {_peak(gal):9.3f}    cm/sec/sec\n"
-        f"{gal.size:6d} points of accel data equally spaced at {1 / rate:.3f} sec, in cm/sec2. (8f10.5)\n"
+        f"{gal.size:6d} points of accel data equally spaced at {1 / rate:.3f} sec, "
+        "in cm/sec2. (8f10.5)\n"
         + _rows(gal, 8, "10.5f")
         + "     8 points of veloc data equally spaced at .010 sec, in cm/sec.  (8f10.7)\n"
         + _rows(np.ones(8), 8, "10.7f")

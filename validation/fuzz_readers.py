@@ -8,6 +8,7 @@ import tempfile
 import time
 import traceback
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -26,7 +27,7 @@ def main(count: int = 1000, seed: int = 0) -> int:
             except Exception:
                 faults += 1
                 sys.stdout.write(traceback.format_exc(limit=-3)[-900:])
-            steps = [after - before for before, after in zip(times[1:], times[2:], strict=False)]
+            steps = [after - before for before, after in pairwise(times[1:])]
             slowest = max(steps, default=0)
             sys.stdout.write(f"{name:<14}{len(times) - 1:>6} copies, slowest {slowest:.2f} s\n")
     sys.stdout.write(f"{faults} parsers raised anything but an InputError\n")

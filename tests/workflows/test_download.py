@@ -48,7 +48,7 @@ def waveforms(hour):
 
 
 class Handler(BaseHTTPRequestHandler):
-    """Answers from ``server.trouble``, by service or by the event's hour, before it answers well."""
+    """Answers from ``server.trouble``, by service or by the event's hour, and then well."""
 
     def do_GET(self):
         address = urlsplit(self.path)
