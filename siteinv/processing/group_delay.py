@@ -36,7 +36,7 @@ def group_delay(samples: np.ndarray, rate_hz: float, lowest_hz: float) -> GroupD
     """
     samples = np.atleast_2d(samples)
     count = samples.shape[-1]
-    size = 2 ** int(np.ceil(np.log2(max(4 * count, 60 * rate_hz / lowest_hz))))
+    size = 2 ** int(np.ceil(np.log2(max(3 * count, 60 * rate_hz / lowest_hz))))
     plain, timed = fft.rfft([samples, samples * np.arange(count) / rate_hz], size) / rate_hz
     power = plain.real**2 + plain.imag**2
     delay = (timed * plain.conj()).real / np.where(power > 0, power, 1.0)

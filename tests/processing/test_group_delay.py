@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
+from synthetic_waves import burst
 
 from siteinv.processing.group_delay import beauval_moments, group_delay, sawada_moments
 from siteinv.processing.lengthening import EventMean
@@ -10,11 +11,6 @@ from siteinv.processing.lengthening import EventMean
 RATE = 50.0
 TIME = np.arange(3000) / RATE
 BOTH = pytest.mark.parametrize("moments", [beauval_moments, sawada_moments])
-
-
-def burst(rng, centre_s, width_s):
-    """Noise whose energy has a Gaussian envelope of this mean and standard deviation."""
-    return rng.standard_normal(TIME.size) * np.exp(-(((TIME - centre_s) / width_s) ** 2) / 4)
 
 
 def test_three_truncated_sinusoids_of_beauval():
@@ -35,7 +31,7 @@ def test_delay_of_a_filter_is_scipys():
 @BOTH
 @given(st.integers(0, 500), st.floats(1e-9, 1e9))
 def test_a_shift_moves_the_mean_and_nothing_else(moments, shift, scale):
-    samples, frequency = burst(np.random.default_rng(0), 20, 1.5), np.array([1.0, 4.0])
+    samples, frequency = burst(np.random.default_rng(0), TIME, 20, 1.5), np.array([1.0, 4.0])
     before = moments(group_delay(samples, RATE, 1.0), frequency)
     after = moments(group_delay(scale * np.roll(samples, shift), RATE, 1.0), frequency)
     assert after.mean_s == pytest.approx(before.mean_s + shift / RATE, abs=1e-6)
@@ -45,7 +41,7 @@ def test_a_shift_moves_the_mean_and_nothing_else(moments, shift, scale):
 @pytest.mark.parametrize(("moments", "share"), [(beauval_moments, 1.0), (sawada_moments, 0.5)])
 def test_variance_of_random_shaking_follows_its_envelope(moments, share):
     rng = np.random.default_rng(1)
-    delays = [group_delay(burst(rng, 30, 4.0), RATE, 4.0) for _ in range(60)]
+    delays = [group_delay(burst(rng, TIME, 30, 4.0), RATE, 4.0) for _ in range(60)]
     found = np.mean([moments(delay, np.array([12.0])).variance_s2 for delay in delays])
     assert found == pytest.approx(share * 4.0**2, rel=0.1)
 
@@ -53,7 +49,7 @@ def test_variance_of_random_shaking_follows_its_envelope(moments, share):
 def test_sawadas_moments_add_under_convolution():
     rng, frequency, found = np.random.default_rng(2), np.array([2.0, 4.0, 8.0]), []
     for _ in range(100):
-        source, path = burst(rng, 10, 1.5), burst(rng, 25, 3.0)
+        source, path = burst(rng, TIME, 10, 1.5), burst(rng, TIME, 25, 3.0)
         series = source, path, signal.fftconvolve(source, path)
         found.append([sawada_moments(group_delay(s, RATE, 2.0), frequency)[:2] for s in series])
     source, path, both = np.mean(found, axis=0)

@@ -1,0 +1,136 @@
+"""The group delays of a whole study, which ``duration`` and ``synthesize`` both start from."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from siteinv.data_io.channels import Sensor
+from siteinv.data_io.settings.duration import DelayBand
+from siteinv.forward.compute import thread_map
+from siteinv.inversion.intervals import PERCENTILES
+from siteinv.notes import listing
+from siteinv.processing.delays import Delays, record_delays
+from siteinv.processing.lengthening import SiteEffect, site_effect
+from siteinv.processing.records import Record
+from siteinv.processing.windows import find_arrivals
+from siteinv.workflows.run import Run
+
+_SAME_PATH = 0.2
+
+
+class Measured(NamedTuple):
+    """One component of one station in one event."""
+
+    event: str
+    sensor: Sensor
+    component: str
+    distance_km: float | None
+    calibrated: bool
+    delays: Delays
+
+    @property
+    def station(self) -> str:
+        return self.sensor.station
+
+
+def survey(
+    run: Run[DelayBand], events: Iterable[list[Record]], components: Sequence[str]
+) -> list[Measured]:
+    """The usable delays of each station's top sensor; of several, the one with the widest band."""
+    found: list[Measured] = []
+    for records in events:
+        measured = thread_map(lambda record: _measured(run.settings, record, components), records)
+        for record, rows in zip(records, measured, strict=True):
+            if rows is None:
+                run.notes.leave_out(record.sensor.id, "it has no P onset", record.event.name)
+            found += rows or []
+    tops: dict[str, float] = {}
+    for row in found:
+        tops[row.station] = min(tops.get(row.station, np.inf), row.sensor.depth_m or 0.0)
+    any_calibrated = any(row.calibrated for row in found)
+    rivals: dict[tuple[str, str, str], list[Measured]] = defaultdict(list)
+    for row in found:
+        if (row.sensor.depth_m or 0.0) > tops[row.station] + 1:
+            run.notes.leave_out(row.sensor.id, "it lies below another sensor of its station")
+        elif any_calibrated and not row.calibrated:
+            run.notes.leave_out(row.sensor.id, "it has no response, unlike other sensors")
+        elif not row.delays.usable.any():
+            run.notes.leave_out(f"{row.sensor.id} {row.component}", "it is all noise", row.event)
+        else:
+            rivals[row.event, row.station, row.component].append(row)
+    for (_, station, _), rows in rivals.items():
+        if len(rows) > 1:
+            run.notes.warn("Of a station's sensors, that with the widest band was used.", station)
+        if not rows[0].delays.has_noise:
+            run.notes.warn("Records with no noise before P were used whole and unmasked.", station)
+    return [max(rows, key=lambda row: row.delays.usable.sum()) for rows in rivals.values()]
+
+
+def _measured(band: DelayBand, record: Record, components: Sequence[str]) -> list[Measured] | None:
+    arrivals, origin = find_arrivals(record), band.time_origin
+    onsets = {"event": record.event.time - record.start, "p": arrivals.p_s, "s": arrivals.s_s}
+    if (zero_s := onsets[origin]) is None:
+        return None
+    shift = record.event.time - record.start - zero_s
+    about = record.distance_km, record.calibrated
+    return [
+        Measured(record.event.name, record.sensor, name, *about, delays.later_by(shift))
+        for name in components
+        if (delays := record_delays(record, name, arrivals, band))
+    ]
+
+
+def site_effects(
+    run: Run[DelayBand], rows: Sequence[Measured]
+) -> dict[tuple[str, str], tuple[list[str], SiteEffect]]:
+    """The shared events and the effect of each (station, component) against the reference."""
+    reference = run.settings.reference
+    rock = {(row.event, row.component): row for row in rows if row.station == reference}
+    if not rock:
+        stations = listing(sorted({row.station for row in rows}), 12)
+        raise run.refuse(
+            f"the reference '{reference}' has no usable record; choose from {stations}"
+        )
+    pairs: dict[tuple[str, str], list[tuple[Measured, Measured]]] = defaultdict(list)
+    for row in rows:
+        partner = rock.get((row.event, row.component))
+        if partner and partner is not row and (row.delays.usable & partner.delays.usable).any():
+            pairs[row.station, row.component].append((row, partner))
+    for station in sorted({row.station for row in rows} - {key[0] for key in pairs} - {reference}):
+        run.notes.warn("Some stations share no usable event with the reference.", station)
+    for (station, _), shared in pairs.items():
+        distances = np.array([(a.distance_km, b.distance_km) for a, b in shared], float)
+        if np.median(np.abs(np.log(distances[:, 0] / distances[:, 1]))) > _SAME_PATH:
+            run.notes.warn(
+                "Some stations differ from the reference in hypocentral distance by over a fifth,"
+                " so their lengthening and amplification include path effects.",
+                station,
+            )
+    return {
+        key: (
+            [site.event for site, _ in pairs[key]],
+            site_effect([(a.delays, b.delays) for a, b in pairs[key]], run.settings.weighting),
+        )
+        for key in sorted(pairs)
+    }
+
+
+def effect_table(
+    effects: dict[tuple[str, str], tuple[list[str], SiteEffect]], frequency_hz: np.ndarray
+) -> pd.DataFrame:
+    """Lengthening and amplification with their 90 % intervals, wherever an event is usable."""
+    frames = []
+    for (station, component), (_, (delay, gain)) in effects.items():
+        columns = {"station": station, "component": component, "frequency_hz": frequency_hz}
+        for name, mean, scale in (
+            ("lengthening_s", delay, np.array),
+            ("amplification", gain, np.exp),
+        ):
+            ends = mean.mean - mean.half_width, mean.mean, mean.mean + mean.half_width
+            columns[name] = scale(mean.mean)
+            columns |= {f"{name}_{p}": scale(end) for p, end in zip(PERCENTILES, ends, strict=True)}
+        frames.append(pd.DataFrame(columns | {"events": delay.events})[delay.events > 0])
+    return pd.concat(frames, ignore_index=True)
