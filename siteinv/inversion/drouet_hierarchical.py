@@ -19,7 +19,9 @@ class Hierarchical:
         self.laplace, self.model, self.misfit = laplace, laplace.model, laplace.fit.misfit
         model = self.model
         self.sampled = model.first_event + np.flatnonzero(model.free[model.first_event :])
-        self._freedom = self.misfit.noise.used.sum() - model.covered.sum()
+        self._freedom = (
+            self.misfit.noise.used.sum() - model.covered.sum() + model.constraint.shape[0]
+        )
         self._centre = np.append(draws[:, self.sampled].mean(axis=0), [0.0, 0.0])
         spreads = np.diag(1 / np.sqrt([2 * model.network.events + 4, 2 * self._freedom + 4]))
         covariance = np.atleast_2d(np.cov(draws[:, self.sampled].T))
@@ -67,7 +69,7 @@ class Hierarchical:
         return point
 
     def _density(self, values: np.ndarray) -> tuple[float, np.ndarray]:
-        """The sites' priors scale with the residuals, which makes their integral a constant."""
+        """The sites' priors scale with the residuals, so their integral is a power of that."""
         model, misfit, events = self.model, self.misfit, self.model.network.events
         point, (corner, size) = self._best_sites(values), values[-2:]
         residual = model.values - model.predict(point)

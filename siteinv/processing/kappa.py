@@ -48,7 +48,9 @@ def anderson_hough(log_amplitude: np.ndarray, band: np.ndarray, frequency_hz: np
     intercept = np.sum(weight * flattened, axis=1) / weight.sum(axis=1)
     residual, count = band * (flattened - intercept[:, None]), band.sum(axis=1)
     squares = np.sum(residual**2, axis=1) + 1e-300
-    alike = np.clip(np.sum(residual[:, 1:] * residual[:, :-1], axis=1) / squares, 0, 0.99)
+    alike = np.sum(residual[:, 1:] * residual[:, :-1], axis=1) / squares
+    # Fitting a line lowers the correlation of its residuals by about (2 + 4ρ)/n.
+    alike = np.clip(alike + (2 + 4 * alike) / count, 0, 0.99)
     independent = np.maximum(count * (1 - alike) / (1 + alike), 3)
     variance = squares / (independent - 2) * np.sum(lever**2, axis=1)
     low, high = (edge[:, None] for edge in band_edges(band, frequency_hz))

@@ -8,7 +8,7 @@ from siteinv.data_io.settings import Band
 from siteinv.forward.layered import transfer_function, wave_field
 from siteinv.forward.profile import Profile
 from siteinv.processing.ratios import lognormal
-from siteinv.processing.smoothing import hanning, konno_ohmachi
+from siteinv.processing.smoothing import hanning, konno_ohmachi, smooth
 
 EXCESS_RATIO, EXCESS_LENGTHENING_S = 1.5, 1.0
 _WIDEST_RATIO = 2.0
@@ -53,7 +53,7 @@ def smoothed_prediction(profile: Profile, band: Band, centres: np.ndarray) -> Pr
 
     def mean(values: np.ndarray) -> np.ndarray:
         # The records' frequencies are evenly spaced, so each of these stands for its own width.
-        return (window @ (values * fine).T).T / (window @ fine)
+        return smooth(window, values * fine) / (window @ fine)
 
     return Prediction(np.log(mean(size**2)) / 2, mean(size * delay) / mean(size))
 

@@ -60,6 +60,21 @@ def boxcar(
     return _banded(frequency_hz, centres_hz, edges, lambda f, _: np.ones_like(f))
 
 
+def smooth(operator: sparse.csr_array, spectra: np.ndarray) -> np.ndarray:
+    """Apply an operator along the last axis of many spectra.
+
+    A few neighbouring windows at a time make one small dense block, which the linear algebra
+    library multiplies far faster than a sparse product would.
+    """
+    smoothed = np.empty((*spectra.shape[:-1], operator.shape[0]))
+    step = max(4, operator.shape[0] // 64)
+    for first in range(0, operator.shape[0], step):
+        rows = operator[first : first + step]
+        reach = slice(rows.indices.min(), rows.indices.max() + 1)
+        smoothed[..., first : first + step] = spectra[..., reach] @ rows[:, reach].toarray().T
+    return smoothed
+
+
 def smoother(band: Band, size: int, rate_hz: float) -> sparse.csr_array:
     """The operator that a command's settings ask for, for the real FFT of ``size`` samples."""
     width = band.bandwidth if band.smoothing == "konno-ohmachi" else band.hanning_width_hz

@@ -75,6 +75,7 @@ def decompose(run: Run[Settings]) -> Findings:
     }
     summary["unresolved"] = doubts.unresolved_path(summary, run.notes)
     doubts.warn_of_thin_data(setup, fit, tables, run.notes)
+    doubts.warn_of_units(tables["events"], run.notes)
     doubts.warn_of_misfit(setup, fit, run.notes)
     doubts.warn_of_extrapolation(setup, summary["gamma"]["p50"], run.notes)
     arrays = {

@@ -12,7 +12,7 @@ from siteinv.workflows.decompose_setup import Setup
 
 _WIDEST_RESOLVED = {"gamma": 0.5, "q0": np.log(3.0), "alpha": 0.6}
 """The width of the 90 % interval, of its logarithm for Q0, beyond which a parameter is named."""
-_WILDEST_SITE, _TREND_SIGMAS, _TREND_FREQUENCIES = 100.0, 3.0, 8
+_WILDEST_SITE, _TREND_SIGMAS, _TREND_FREQUENCIES = 20.0, 3.0, 8
 
 
 def unresolved_path(summary: dict[str, Any], notes: Notes) -> list[str]:
@@ -75,11 +75,11 @@ def warn_of_extrapolation(setup: Setup, gamma: float, notes: Notes) -> None:
 def warn_of_misfit(setup: Setup, fit: Fit, notes: Notes) -> None:
     """Site terms that no ground has, and a decay with distance that the path leaves over."""
     model, network = fit.misfit.model, setup.network
-    wild = model.covered & (np.abs(model.parts(fit.point).log_site) > np.log(_WILDEST_SITE))
-    for station in setup.stations[wild.any(axis=1)]:
+    sites = np.where(model.covered, model.parts(fit.point).log_site, np.nan)
+    for station in setup.stations[np.abs(np.nanmedian(sites, axis=1)) > np.log(_WILDEST_SITE)]:
         notes.warn(
-            "A site term is over a hundred times above or below the reference, which points to a "
-            "wrong response. Keep such a station out of the reference.",
+            "A site term is mostly over twenty times above or below the reference, which points to "
+            "a wrong response. Keep such a station out of the reference.",
             station,
         )
     residual, column = (
@@ -90,6 +90,16 @@ def warn_of_misfit(setup: Setup, fit: Fit, notes: Notes) -> None:
     trends = [separate(network, one, column, np.eye(1), None).path for one in residual.T[::step]]
     if np.mean([abs(value) > _TREND_SIGMAS * std for value, std in trends]) > 0.25:
         notes.warn(
-            "The residuals still change with distance, so the intervals of the path are too narrow. "
-            "Try hinges_km, a free gamma, or reference_kappa_s if the reference is not flat."
+            "The residuals still change with distance, so the intervals of the path are too "
+            "narrow. Try hinges_km, a free gamma, or reference_kappa_s."
+        )
+
+
+def warn_of_units(events: pd.DataFrame, notes: Notes) -> None:
+    """Amplitudes in another unit still fit, with magnitudes and stress drops that cannot be."""
+    off, stress = (events.mw_p50 - events.magnitude).mean(), events.stress_drop_mpa_p50.median()
+    if abs(off) > 1 or not 0.01 < stress < 300:
+        notes.warn(
+            f"The median Mw of {events.mw_p50.median():.1f} and stress drop of {stress:.2g} MPa "
+            "are unlikely. Check that the spectra are of acceleration, in m/s."
         )
