@@ -69,7 +69,10 @@ def _events_of(source: Path | pd.DataFrame | obspy.Catalog, notes: Notes) -> lis
 
 
 def _from_quakeml(entry: obspy.core.event.Event, notes: Notes) -> Event | None:
-    name = str(entry.resource_id).replace("=", "/").split("/")[-1]
+    identifier = str(entry.resource_id)
+    # Data centres make the identifier a query, in which other parameters may follow the event's.
+    query = re.search(r"ev(?:ent)?_?id=([^&]+)", identifier, re.IGNORECASE)
+    name = query[1] if query else re.split("[/=]", identifier.rstrip("/"))[-1]
     origin = entry.preferred_origin() or next(iter(entry.origins), None)
     if origin is None or origin.time is None:
         notes.leave_out(f"Event {name}", "it has no origin time")

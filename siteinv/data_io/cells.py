@@ -36,10 +36,20 @@ def is_workbook(data: bytes, label: str) -> bool:
     return data.startswith(_WORKBOOK)
 
 
-def text_sheets(text: str, label: str) -> list[Sheet]:
-    """The text cut at each of the usual delimiters. Nothing is split until it is asked for."""
+def require_lines(text: str, label: str) -> None:
+    """Refuse what is binary, or has lines that no table has."""
     if "\x00" in text:
         raise InputError(f"{label}: this is not text; save the table as CSV or .xlsx")
+    if max(map(len, io.StringIO(text)), default=0) > limits.LINE_CHARACTERS:
+        raise InputError(
+            f"{label}: a line is over the limit of {limits.LINE_CHARACTERS:,} characters; "
+            "give a table with one row a line"
+        )
+
+
+def text_sheets(text: str, label: str) -> list[Sheet]:
+    """The text cut at each of the usual delimiters. Nothing is split until it is asked for."""
+    require_lines(text, label)
     sheets = [Sheet(_delimited(text, mark, label), mark) for mark in ",;\t|" if mark in text]
     return [*sheets, Sheet(_spaced(text), SPACES)]
 

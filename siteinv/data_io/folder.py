@@ -13,7 +13,7 @@ import filelock
 import numpy as np
 
 from siteinv.data_io.files import replacing
-from siteinv.data_io.results import SUMMARY, read_summary
+from siteinv.data_io.results import SUMMARY, Damaged, read_summary
 from siteinv.errors import InputError
 from siteinv.notes import listing
 
@@ -52,7 +52,7 @@ class CheckpointFile:
             with np.load(self._path, allow_pickle=False) as arrays:
                 return dict(arrays)
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            raise InputError(
+            raise Damaged(
                 f"{self._path}: the checkpoint is damaged; start afresh with --overwrite"
             ) from None
 

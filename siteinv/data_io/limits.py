@@ -8,7 +8,7 @@ RECORD_BYTES = 2048 * MB
 """One waveform file, loose or unpacked. An archive of many may be larger."""
 TABLE_BYTES = 256 * MB
 """One table, profile or text record that is read as columns; for a workbook, its unpacked size."""
-STUDY_BYTES = 16 * MB
+STUDY_BYTES = 4 * MB
 ARCHIVE_LAYERS = 8
 """Containers and compressions around one file: a tar of ``.tar.gz`` files has three."""
 ARCHIVE_MEMBERS = 1_000_000
@@ -17,6 +17,7 @@ EXPANSION = 200
 FREE_EXPANSION_BYTES = 128 * MB
 LAYERS = 10_000
 TABLE_COLUMNS = 1000
+LINE_CHARACTERS = 50_000
 
 
 def require_size(name: object, size: int, limit: int, cure: str = "split it") -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from siteinv.data_io import limits, profile_formats
-from siteinv.data_io.cells import is_workbook
+from siteinv.data_io.cells import is_workbook, require_lines
 from siteinv.data_io.files import replacing
 from siteinv.data_io.layout import MissingColumn
 from siteinv.data_io.tables import Column, parse_sheets, read_table
@@ -74,6 +74,7 @@ def _too_many_layers(label: str) -> InputError:
 def _table(source: Path | pd.DataFrame, label: str, notes: Notes) -> pd.DataFrame:
     data = read_bytes(source, limits.TABLE_BYTES) if isinstance(source, Path) else b""
     text = "" if is_workbook(data, label) else decode(data).content
+    require_lines(text, label)
     sheet = profile_formats.as_sheet(text, label, notes)
     if sheet is None:
         if text.count("\n") > 5 * limits.LAYERS:

@@ -20,6 +20,10 @@ _FORMULA = r"^('*[=+\-@\t\r])"
 _TIME = "%Y-%m-%dT%H:%M:%S.%fZ"
 
 
+class Damaged(InputError):
+    """A result or a checkpoint that has lost a file, or part of one."""
+
+
 @dataclass(repr=False, eq=False)
 class Findings:
     """What a command found."""
@@ -127,7 +131,7 @@ def read_findings(folder: Path) -> Findings:
         for group in groups.values():
             group.close()
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(
+        raise Damaged(
             f"{folder}: the result is damaged ({error}); run it again with --overwrite"
         ) from None
     files = {name: partial(Path.write_bytes, data=data) for name, data in contents.items()}

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from fnmatch import fnmatchcase
+from fnmatch import translate
 from typing import Any
 
 import pandas as pd
@@ -42,6 +42,9 @@ class SensorsTable:
         rows = [] if table is None else table.to_dict("records")
         filled = [{str(k): v for k, v in row.items() if pd.notna(v) and v != ""} for row in rows]
         self._rows = sorted(filled, key=lambda row: len(re.sub(r"[*?.]", "", row["id"])))
+        ids = [row["id"].upper().replace(".--.", "..") for row in self._rows]
+        # "*1" means channels that end in 1, and must not match the station FKSH11.
+        self._patterns = [(re.compile(translate(text)), text.startswith("*")) for text in ids]
         self._label = label
         self._siblings: dict[str, list[str]] = defaultdict(list)
         self._instruments = set()
@@ -61,11 +64,11 @@ class SensorsTable:
 
     def _matching(self, name: str) -> list[int]:
         if name not in self._matches:
-            spellings = _spellings(name.upper())
+            full, short = _spellings(name.upper())
             self._matches[name] = [
                 at
-                for at, row in enumerate(self._rows)
-                if any(fnmatchcase(s, row["id"].upper().replace(".--.", "..")) for s in spellings)
+                for at, (pattern, is_open) in enumerate(self._patterns)
+                if any(map(pattern.match, full if is_open else full + short))
             ]
         return self._matches[name]
 
@@ -115,12 +118,11 @@ class SensorsTable:
         return named.get(component, float(component) if component.isdigit() else 0.0)
 
 
-def _spellings(name: str) -> list[str]:
-    """A channel's id, its sensor's, and the shorter forms by which a table may name it."""
-    network, station, location, code = [*name.split(".", 3), "", "", ""][:4]
-    shorter = [station, f"{network}.{station}", f"{network}.{station}.{location}"]
-    # miniSEED holds five letters of a station code.
-    return [name, f"{network}.{station[:5]}.{location}.{code}", *shorter]
+def _spellings(name: str) -> tuple[list[str], list[str]]:
+    """A channel's id, also as miniSEED cuts its station code, and the shorter forms of it."""
+    network, station, location, code = name.split(".", 3)
+    short = [station, f"{network}.{station}", f"{network}.{station}.{location}"]
+    return [name, f"{network}.{station[:5]}.{location}.{code}"], short
 
 
 def _instrument(name: str) -> str:

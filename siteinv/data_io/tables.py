@@ -57,6 +57,7 @@ SPECTRA = (
 _OPEN_ENDED = ("thickness_m", "bottom_m", "depth_m")
 """Columns in which a half-space may be written as a word."""
 _DATE = Column("date", "text", aliases="origin date")
+_PROTECTED = re.compile(r"""^="(.*)"$|^'(?=[-=+@\d])""")
 _NUMBER_AND_UNIT = re.compile(r"(.*[\d.])\s*([^\d\s.,][^.,]*)")
 
 
@@ -113,7 +114,7 @@ class _Table:
         heading = self._layout.headings.get(column.name, Heading(column, 0, None))
         if column.kind == "text":
             # Spreadsheets are kept from changing text by ="001" and by a leading apostrophe.
-            values = cells.str.replace(r"""^="(.*)"$|^'(?=[-=+@\d])""", r"\1", regex=True)
+            values = cells.map({cell: _PROTECTED.sub(r"\1", cell) for cell in cells.unique()})
             empty = values == ""
         else:
             values = (self._times if column.kind == "time" else self._numbers)(cells, heading)
@@ -146,7 +147,7 @@ class _Table:
             grouped = self._layout.delimiter != "," and self._mark() == ","
         except ValueError:
             grouped = True
-        if grouped or cells.str.contains("_", regex=False).any():
+        if grouped or "_" in "".join(cells.to_numpy(object)):
             values = self._written_numbers(cells, column, scale)
         else:
             values = pd.Series(plain * scale, cells.index)

@@ -92,10 +92,11 @@ def _clipped(samples: np.ndarray, steps: np.ndarray, finest: float) -> str | Non
 
 def _spiked(samples: np.ndarray, steps: np.ndarray, finest: float) -> str | None:
     """A large sample or two that stand far above the roughness on both sides of them."""
-    for at in np.argpartition(steps, -8)[-8:]:
+    large = np.flatnonzero(steps > 0.1 * steps.max())
+    for at in large[np.argsort(steps[large])[-8:]]:
         around = np.concatenate([steps[max(at - 40, 0) : max(at - 2, 0)], steps[at + 4 : at + 40]])
         floor = max(np.sort(around)[-1 - around.size // 20], finest)
-        if steps[at] < max(12 * floor, 0.1 * steps.max()) or np.count_nonzero(around) <= 10:
+        if steps[at] < 12 * floor or np.count_nonzero(around) <= 10:
             continue
         near = samples[max(at - 2, 0) : at + 4]
         excess = np.abs(near - np.median(samples[max(at - 3, 0) : at + 5])).max()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from siteinv.data_io.batch_folder import batch_folder, set_aside, write_network
 from siteinv.data_io.folder import Occupied
+from siteinv.data_io.results import Damaged
 from siteinv.data_io.settings import TABLES, suggestion
 from siteinv.data_io.sites import find_sites
 from siteinv.errors import InputError
@@ -90,7 +91,7 @@ def run_site(site: Site) -> dict[str, Any]:
         options = {"out": site.out, "seed": site.seed, "progress": lambda s, *_: stages.append(s)}
         try:
             result = workflow(site.study, **options)
-        except Occupied:
+        except (Occupied, Damaged):
             if not site.overwrite:
                 set_aside(site.out)
             result = workflow(site.study, overwrite=True, **options)

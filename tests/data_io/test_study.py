@@ -87,6 +87,26 @@ def test_sensors_table_from_general_to_specific():
     assert "match no channel id, such as XX.A.00.HNE (*.HNQ)" in warnings
 
 
+def test_a_pattern_for_channels_does_not_match_a_station_code():
+    stream = obspy.Stream([files.trace(f"BO.TEST01..EW{k}", files.shaking(k)) for k in (1, 2)])
+    records, _ = prepared(stream, sensors=table(id=["*1"], depth_m=[115]))
+    assert [record.sensor.depth_m for record in records] == [115, 0]
+
+
+def test_quakeml_gives_names_and_first_arrivals(tmp_path):
+    from obspy.core.event import Event, Origin, Pick, WaveformStreamID
+
+    place = WaveformStreamID("XX", "SITE")
+    phases = {"Pn": 11, "Pg": 10, "Sg": 14, "IAML": 9}
+    picks = [Pick(time=START + s, phase_hint=p, waveform_id=place) for p, s in phases.items()]
+    name = "quakeml:example.org/query?eventid=xx12&format=quakeml"
+    entry = Event(resource_id=name, origins=[Origin(time=START, depth=9e3)], picks=picks)
+    contents = {"a.txt": files.obspy_bytes(obspy.Catalog([entry]), "QUAKEML"), "README": "Hello"}
+    (record,), _ = prepared(files.sensor(), events=write(tmp_path, contents))
+    assert (record.event.name, record.event.depth_km) == ("xx12", 9)
+    assert record.event.picks == {("SITE", "P"): START + 10, ("SITE", "S"): START + 14}
+
+
 def test_one_channels_depth_holds_for_its_sensor_in_every_event():
     later = files.trace("BO.A..NS1", files.shaking(), START + 3600)
     stream = obspy.Stream([files.trace("BO.A..EW1", files.shaking()), later])

@@ -123,6 +123,7 @@ def test_one_clear_date_settles_the_column(read):
         ("event,station\na,b\n", SPECTRA, "no column 'distance_km'"),
         ("id,depth_m\n", SENSORS, "no row under"),
         ("", SENSORS, "empty"),
+        pytest.param("id depth_m\n" + "a " * 10**6, SENSORS, "line is over the limit", id="long"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), SENSORS, "save it as .xlsx"),
     ],
 )

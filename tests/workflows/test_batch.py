@@ -69,7 +69,8 @@ def test_a_rerun_does_only_what_is_missing_or_changed(sites, inline):
     assert len(siteinv.load_result(out / "sites/b").tables["spectra_by_station"]) == 1
     assert (out / "superseded/b/1/summary.json").read_bytes() in old.values()
     write(sites, {"c/spectra.csv": SPECTRA})
-    assert "(4 unchanged)" in run(sites, out, "--overwrite").out
+    (out / "sites/d/result.nc").unlink()
+    assert "5 done (3 unchanged)" in run(sites, out, "--overwrite").out
     assert not (out / "superseded/c").exists()
     assert "a batch of inspect" in siteinv_command("batch", "kappa", sites, "--out", out).err
 

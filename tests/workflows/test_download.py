@@ -104,6 +104,12 @@ def test_a_download_is_a_study(server, tmp_path):
     )
 
 
+def test_one_event_by_its_id_from_a_catalogue_of_its_own(server, tmp_path):
+    catalogue = f"http://127.0.0.1:{server.server_port}"
+    assert download(server, tmp_path, "--event-id", "two", "--event-service", catalogue).status == 0
+    assert dict(server.asked)["event"] == {"eventid": "two"}
+
+
 def test_errors_and_empty_replies_then_resume(server, tmp_path):
     server.trouble = {"station": [503], 0: [204], 1: [500, "cut", "html"], 2: ["hang up"], 3: [403]}
     first = download(server, tmp_path)
