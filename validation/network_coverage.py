@@ -66,7 +66,7 @@ CASES = {
         f"regional, {kind}": partial(decomposed, partial(synthetic.regional, kind=kind), {})
         for kind in ("level", "exponential", "smooth")
     },
-    "regional, outliers": partial(decomposed, spoiled, {}),
+    "regional, spoiled": partial(decomposed, spoiled, {}),
     "kappa": kappa,
 }
 

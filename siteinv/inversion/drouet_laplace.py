@@ -112,8 +112,7 @@ class Laplace:
         """
         model, best = self.model, self.fit.point[-2:]
         mean, std = np.transpose([LOG_Q0_PRIOR, ALPHA_PRIOR])
-        slopes = model.decay_slopes(best)
-        curvature = slopes.T @ self.decay_precision @ slopes + np.diag(std**-2.0)
+        curvature = self._tail_curvature(model.decay_slopes(best))
         shear = np.array([[1, 0], [-curvature[0, 1] / curvature[0, 0] * model.free[-2], 1]])
         box = np.array([[-1.0, -1.0], [1.0, 1.0]]) * [12.0, 3.0] * model.free[-2:]
         for _ in range(_ZOOMS):
@@ -137,16 +136,25 @@ class Laplace:
         """Widen draws, in place, for sources that are not quite Brune's.
 
         Such a departure is the same at every station, so more records do not average it away.
-        Random ones of the measured size are passed through the fit. They leave the path alone,
-        which rests on the differences between the records of an event.
+        Random ones of the measured size are passed through the fit. They reach the path too,
+        because the reference condition keeps the sites from taking up their mean.
         """
         network, noise = self.model.network, self.fit.misfit.noise
         root = linalg.cholesky(np.exp(-lags(network.frequency_hz) / _SOURCE_LENGTH))
         shapes = rng.normal(size=(_SOURCE_SETS, network.events, len(root))) @ root
         pulls = [self.slopes.T @ noise.precision(shape[network.event]).ravel() for shape in shapes]
-        steps = source_departure(self.fit) * self._respond(np.transpose(pulls))[0]
+        head, decay_pull = self._respond(np.transpose(pulls))
+        slopes = self.model.decay_slopes(self.fit.point[-2:]) * self.model.free[-2:]
+        tail = np.linalg.solve(self._tail_curvature(slopes), slopes.T @ decay_pull)
+        moved = np.vstack([-self.leaning @ slopes, slopes]) @ tail
+        head[self.others] += moved[: self.others.size]
+        head[: self.model.first_event] -= self.sites.solve(self.coupling @ moved)
         mixing = rng.normal(size=(len(draws), _SOURCE_SETS)) / np.sqrt(_SOURCE_SETS)
-        draws[:, :-2] += mixing @ steps.T
+        draws += source_departure(self.fit) * mixing @ np.vstack([head, tail]).T
+
+    def _tail_curvature(self, slopes: np.ndarray) -> np.ndarray:
+        prior = np.diag(np.array([LOG_Q0_PRIOR[1], ALPHA_PRIOR[1]]) ** -2.0)
+        return slopes.T @ self.decay_precision @ slopes + prior
 
 
 def source_departure(fit: Fit) -> float:

@@ -90,14 +90,16 @@ def highest_peak(log_curve: np.ndarray, frequency_hz: np.ndarray) -> tuple[float
 def fundamental_peak(log_curve: np.ndarray, frequency_hz: np.ndarray) -> tuple[float, float]:
     """The highest peak, unless a clear one lies below it.
 
-    A clear peak exceeds 2 and half of the highest, and stands a factor 1.5 above both its sides.
+    A clear peak exceeds 2 and stands a factor 2 above both its sides, or a factor 1.5 if it has
+    half the height of the highest.
     """
     places = _maxima(log_curve)
     if not places.size:
         return np.nan, np.nan
     heights = log_curve[places]
     rise = signal.peak_prominences(np.nan_to_num(log_curve, nan=np.inf), places)[0]
-    clear = (heights > max(_CLEAR, heights.max() - _CLEAR)) & (rise > np.log(1.5))
+    needed = np.where(heights > heights.max() - _CLEAR, np.log(1.5), _CLEAR)
+    clear = (heights > _CLEAR) & (rise > needed)
     return _refined(log_curve, frequency_hz, places[np.argmax(clear | (heights == heights.max()))])
 
 

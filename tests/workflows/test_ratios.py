@@ -96,6 +96,7 @@ def test_stray_peaks_are_rejected():
 
 def test_f0_is_the_lowest_clear_peak():
     assert fundamental_peak(bump(1, 4) + bump(6, 5), HZ) == pytest.approx((1, 4), rel=0.005)
+    assert fundamental_peak(bump(1, 4) + bump(6, 15), HZ)[0] == pytest.approx(1, rel=0.005)
     assert fundamental_peak(bump(1, 1.8) + bump(6, 5), HZ)[0] == pytest.approx(6, rel=0.005)
     assert np.isnan(fundamental_peak(np.log(HZ), HZ)[0])
 
