@@ -15,7 +15,7 @@ from siteinv.processing.music import (
 )
 
 _FALSE_ALARMS, _LEAST_GAIN, _MOST_CANCELLATION, _MOST_ALIKE = 0.005, 0.001, 8.0, 0.93
-_RANK, _POLISH_STEPS = 6, 5
+_RANK, _POLISH_STEPS, _LEAST_SHARE = 6, 5, 0.01
 
 
 class Rules(NamedTuple):
@@ -167,6 +167,7 @@ def _is_significant(
         return rules.smear**2 * np.mean((wavenumbers @ search.positions_m.T) ** 2, axis=-1)
 
     smeared = np.sum(fit.shares * smear(fit.wavenumbers - focus), axis=1) + smear(focus[:, 0]) ** 2
-    return before - fit.residual > np.maximum(
+    gain = np.where(fit.shares.min(axis=1) > _LEAST_SHARE, before - fit.residual, 0.0)
+    return gain > np.maximum(
         needed * before, _LEAST_GAIN + np.minimum(2 * smeared, 0.1)
     )
