@@ -21,7 +21,8 @@ class WithNumpy:
 
     def __init__(self, simulation):
         self.simulation, self.s = simulation, simulation.scheme
-        self.medium = np.ascontiguousarray(self.s.medium[:-2].swapaxes(0, 1))
+        runs = self.s.medium[self.s.kinds[:-2]].transpose(2, 0, 1, 3)
+        self.medium = np.ascontiguousarray(runs).reshape(*runs.shape[:2], -1)
         self.fields = np.zeros((simulation.states[0].shape[1], *self.medium.shape[1:]), np.float32)
         self.absorbing = slice(np.flatnonzero(self.s.absorb_z[1, 1])[0], self.medium.shape[1])
 

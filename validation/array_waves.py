@@ -31,7 +31,9 @@ def close_pairs(layouts=10):
         apart = 2 * (2 * np.pi * 2 / 300) * np.sin(np.radians(12.5))
         widths.append(apart / result.summary["resolution_rad_m"])
     print(f"Two identical waves {np.mean(widths):.2f} beams apart, in {len(merged)} windows:")
-    print(f"  both within 3° in {np.mean(separated):.0%}; f-k between them in {np.mean(merged):.0%}")
+    print(
+        f"  both within 3° in {np.mean(separated):.0%}; f-k between them in {np.mean(merged):.0%}"
+    )
 
 
 def diffracted_shares():

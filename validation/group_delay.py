@@ -33,7 +33,9 @@ def additivity():
         delays = (group_delay(samples, RATE, 2.0) for samples in series)
         found.append([sawada_moments(delay, np.array([2.0, 4, 8]))[:2] for delay in delays])
     source, path, both = np.mean(found, axis=0)
-    print("Convolution over the sum, mean and variance:", (both / (source + path)).round(3).tolist())
+    print(
+        "Convolution over the sum, mean and variance:", (both / (source + path)).round(3).tolist()
+    )
 
 
 def recovery(networks):

@@ -78,7 +78,7 @@ class Simulation:
         per_x = _by_level(1 / grid.step_x_m)
         per_x[:, :2] = per_x[:, -2:] = 0
         self.scheme = Scheme(
-            _single((np.concatenate([lightness, *moduli]) * self.step_s).swapaxes(0, 1)),
+            *_distinct_runs(np.concatenate([lightness, *moduli]) * self.step_s),
             per_x,
             _by_level(1 / grid.step_z_m),
             _by_level(_SIDE_DAMPING * band_hz[1] * self.step_s * onset * grid.step_x_m),
@@ -107,7 +107,7 @@ class Simulation:
         self._work = [aligned(0 * state[:1, :1]) for state in self.states]
         self._schemes = [
             self.scheme._replace(
-                medium=aligned(self.scheme.medium[..., held]),
+                kinds=self.scheme.kinds[:, held.start // CELLS : held.stop // CELLS].copy(),
                 per_x=aligned(self.scheme.per_x[:, held]),
                 damp_x=aligned(self.scheme.damp_x[:, held]),
                 left=self.scheme.left * (held.start == 0),
@@ -146,6 +146,15 @@ class Simulation:
 
 def _single(values: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(values, np.float32)
+
+
+def _distinct_runs(coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The kinds of run among coefficients (coefficient, row, column), and the kind of each run."""
+    count, rows = coefficients.shape[:2]
+    runs = _single(coefficients.reshape(count, -1, CELLS).swapaxes(0, 1))
+    known: dict[bytes, int] = {}
+    kinds = np.array([known.setdefault(run.tobytes(), len(known)) for run in runs], np.uint32)
+    return aligned(runs[np.unique(kinds, return_index=True)[1]]), kinds.reshape(rows, -1)
 
 
 def _by_level(values: np.ndarray) -> np.ndarray:

@@ -27,7 +27,9 @@ class Scheme(NamedTuple):
     """What stays fixed. An axis of length 2 is for whole and for half steps."""
 
     medium: np.ndarray
-    """(row, coefficient, column): Δt times buoyancies, then M∞ and three aₗ per modulus."""
+    """(kind, coefficient, cell): Δt times buoyancies, then M∞ and three aₗ per modulus."""
+    kinds: np.ndarray
+    """(row, run): the kind of each run. Most are alike, and sharing them saves memory traffic."""
     per_x: np.ndarray
     """(2, column): one over the cell's width; 0 in the outer two, which stay flat layers."""
     per_z: np.ndarray
@@ -122,19 +124,25 @@ def _strain(state: np.ndarray, j: int, memory: int, i: int, rate: Run, s: Scheme
 @inlined
 def _stress(j: int, modulus: int, i: int, strain: Run, s: Scheme) -> Run:
     """σ′ = M∞·ε′ − Σ aₗξₗ."""
+    kind = s.kinds[j, i // CELLS]
     return (
-        load(s.medium, (j, modulus, i)) * strain[0]
-        - load(s.medium, (j, modulus + 1, i)) * strain[1]
-        - load(s.medium, (j, modulus + 2, i)) * strain[2]
-        - load(s.medium, (j, modulus + 3, i)) * strain[3]
+        load(s.medium, (kind, modulus, 0)) * strain[0]
+        - load(s.medium, (kind, modulus + 1, 0)) * strain[1]
+        - load(s.medium, (kind, modulus + 2, 0)) * strain[2]
+        - load(s.medium, (kind, modulus + 3, 0)) * strain[3]
     )
+
+
+@inlined
+def _buoyancy(j: int, field: int, i: int, s: Scheme) -> Run:
+    return load(s.medium, (s.kinds[j, i // CELLS], field, 0))
 
 
 @inlined
 def _sh_velocity(state: np.ndarray, work: np.ndarray, j: int, force: float, s: Scheme) -> None:
     for i in range(0, state.shape[2], CELLS):
         pull = _d_dx(state, j, 1, i, 0, s) + _d_dz(state, j, 2, i, 0, _ODD, 9, s)
-        _add(state, (j, 0, i), load(s.medium, (j, 0, i)) * (pull + force))
+        _add(state, (j, 0, i), _buoyancy(j, 0, i, s) * (pull + force))
     _damp_sides(state, work, j, 0, 0, s)
 
 
@@ -152,8 +160,8 @@ def _psv_velocity(state: np.ndarray, work: np.ndarray, j: int, force: float, s: 
     for i in range(0, state.shape[2], CELLS):
         along = _d_dx(state, j, 2, i, 1, s) + _d_dz(state, j, 4, i, 0, _ODD, 14, s)
         down = _d_dx(state, j, 4, i, 0, s) + _d_dz(state, j, 3, i, 1, _ODD, 15, s)
-        _add(state, (j, 0, i), load(s.medium, (j, 0, i)) * (along + force))
-        _add(state, (j, 1, i), load(s.medium, (j, 1, i)) * down)
+        _add(state, (j, 0, i), _buoyancy(j, 0, i, s) * (along + force))
+        _add(state, (j, 1, i), _buoyancy(j, 1, i, s) * down)
     _damp_sides(state, work, j, 0, 1, s)
     _damp_sides(state, work, j, 1, 0, s)
 

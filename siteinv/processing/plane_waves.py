@@ -168,6 +168,4 @@ def _is_significant(
 
     smeared = np.sum(fit.shares * smear(fit.wavenumbers - focus), axis=1) + smear(focus[:, 0]) ** 2
     gain = np.where(fit.shares.min(axis=1) > _LEAST_SHARE, before - fit.residual, 0.0)
-    return gain > np.maximum(
-        needed * before, _LEAST_GAIN + np.minimum(2 * smeared, 0.1)
-    )
+    return gain > np.maximum(needed * before, _LEAST_GAIN + np.minimum(2 * smeared, 0.1))

@@ -65,6 +65,7 @@ def invert(run: Run[Settings], rows: Sequence[Measured], findings: Findings) -> 
             " different distances."
         )
         return
+    _warn_of_disagreement(run, solutions)
     solved = [solution.column for solution in solutions]
     for column in sorted(set(columns) - set(solved)):
         run.notes.warn(
@@ -117,6 +118,19 @@ def _solve(
     kept = np.linspace(0, posterior.draws.shape[1] - 1, _KEPT_DRAWS).astype(int)
     draws = everywhere(problem.terms(posterior.draws[:, kept]))
     return _Solution(column, used.size, best, scatter, posterior, draws)
+
+
+def _warn_of_disagreement(run: Run[Settings], solutions: list[_Solution]) -> None:
+    """Least squares follows the distant records and the posterior all alike, so they test α²R²."""
+    for solution in solutions:
+        if solution.draws:
+            low, middle, high = interval(solution.draws.alpha_s_km).values()
+            if abs(solution.best.alpha_s_km - middle) > max(2 * (high - low), 0.2 * middle):
+                run.notes.warn(
+                    "The α of least squares and of the posterior disagree: the spread does not grow"
+                    " in proportion to distance, so α is less certain than its interval.",
+                    f"{run.settings.frequency_hz[solution.column]:.2g} Hz",
+                )
 
 
 def _tables(
