@@ -99,7 +99,7 @@ def array_study(rng, positions_m, waves, noise=0.03, letters="ENZ", **data):
     }
     sensors = pd.DataFrame(positions_m, columns=["easting_m", "northing_m"])
     sensors["id"] = [f"SY.A{s}.*" for s in range(len(positions_m))]
-    return Study(as_stream(channels, START, RATE), sensors=sensors, unit="m/s2", **data)
+    return Study(as_stream(channels, START, RATE), unit="m/s2", **{"sensors": sensors} | data)
 
 
 def love(back_azimuth_deg, size=1.0):

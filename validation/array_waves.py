@@ -3,6 +3,7 @@
 python validation/array_waves.py [WELLINGTON_STUDY]
 """
 
+# ruff: noqa: T201
 import sys
 from pathlib import Path
 

@@ -3,6 +3,7 @@
 python validation/finite_differences.py
 """
 
+# ruff: noqa: T201
 import sys
 from pathlib import Path
 

@@ -1,5 +1,6 @@
 import numpy as np
 import obspy
+import pandas as pd
 import pytest
 from synthetic_waves import RATE, array_study, burst, irregular_layout, love, rayleigh
 
@@ -96,3 +97,27 @@ def test_wellington_rayleigh_velocity(real_data):
     waves = siteinv.array(study, frequencies_hz=[4, 5, 6, 8]).tables["waves"]
     found = 1e3 / waves.groupby("frequency_hz").slowness_s_km.median()
     assert found.tolist() == pytest.approx([300, 255, 249, 228], rel=0.08)
+
+
+def test_geographic_coordinates_and_an_epicentre(rng):
+    layout, samples = irregular_layout(rng), burst(rng, TIME, 45, 7)
+    north, east = layout[:, 1] / 111_130, layout[:, 0] / 78_850
+    sensors = pd.DataFrame(
+        {"id": [f"A{k}" for k in range(12)], "latitude": 45 + north, "longitude": east}
+    )
+    events = pd.DataFrame(
+        {"event": ["e"], "time": ["2020-01-01T00:00:10"], "latitude": 44.0, "longitude": 0.0}
+    )
+    waves = [(samples, 180, 400, UP)]
+    study = array_study(rng, layout, waves, letters="Z", sensors=sensors, events=events)
+    result = siteinv.array(study, frequencies_hz=[2])
+    assert result.summary["gamma"] < 0.01
+    assert result.tables["dispersion"].velocity_m_s_p50[0] == pytest.approx(400, rel=0.01)
+
+
+def test_no_coherent_window_is_a_warning(rng):
+    study = array_study(rng, irregular_layout(rng), [(TIME, 0, 300, 0 * UP)], noise=1)
+    result = siteinv.array(study, frequencies_hz=[2], min_coherence=0.95, back_azimuth_deg=0)
+    assert result.tables["waves"].empty
+    assert "No window is coherent" in result.warnings[0]
+    assert "explain 0%" in result._repr_html_()
