@@ -10,6 +10,7 @@ from siteinv.data_io import limits, numbers
 from siteinv.data_io.cells import Sheet, is_workbook, text_sheets, workbook_sheets
 from siteinv.data_io.columns import Column, Heading, squash
 from siteinv.data_io.layout import Layout, locate
+from siteinv.data_io.plain_tables import plain_csv, plain_frame
 from siteinv.data_io.text import decode, read_bytes
 from siteinv.data_io.times import BadTime, parse_times
 from siteinv.errors import InputError
@@ -71,8 +72,12 @@ def read_table(
     """
     notes = notes or Notes()
     if isinstance(source, pd.DataFrame):
+        if (plain := plain_frame(source, columns)) is not None:
+            return plain
         return parse_sheets([_frame_sheet(source)], columns, f"the {name} table", notes)
     label, data = str(source), read_bytes(source, limits.TABLE_BYTES)
+    if (plain := plain_csv(data, columns)) is not None:
+        return plain
     if is_workbook(data, label):
         return parse_sheets(workbook_sheets(data, label), columns, label, notes)
     text = decode(data)
