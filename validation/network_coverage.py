@@ -1,6 +1,6 @@
 """How often the 90 % intervals of decompose and kappa hold the truth, on synthetic networks.
 
-Run ``python validation/network_coverage.py [NETWORKS]``; the default is 40 for each case.
+Run ``python validation/network_coverage.py [NETWORKS]``; the default is 50 for each case.
 """
 
 # ruff: noqa: T201
@@ -71,7 +71,7 @@ CASES = {
 }
 
 
-def main(networks=40):
+def main(networks=50):
     shares = defaultdict(dict)
     for number, (name, case) in enumerate(CASES.items()):
         runs = [case(1000 * (number + 1) + seed) for seed in range(networks)]
