@@ -1,6 +1,7 @@
 """A stack of horizontal viscoelastic layers, and the site measures that follow from it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 COLUMNS = ("thickness_m", "vs_m_s", "vp_m_s", "density_kg_m3", "qs", "qp")
 
 
-def typical_density(vs_m_s: ArrayLike) -> np.ndarray:
+def typical_density(vs_m_s: Any) -> Any:
     """A rule of thumb in kg/m³: 1900 at 300 m/s, rising to 2360 at 2600 m/s."""
-    return 1900.0 * (np.asarray(vs_m_s) / 300.0) ** 0.1
+    return 1900.0 * (vs_m_s / 300.0) ** 0.1
 
 
 def typical_vp(vs_m_s: ArrayLike) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Processing of a vertical array: its levels, their faults, deconvolution and cross-spectra."""
