@@ -1,6 +1,7 @@
 """Convergence diagnostics. This is the only module that touches ArviZ, whose versions differ."""
 
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -42,3 +43,11 @@ def verdict(rhats: np.ndarray, sizes: np.ndarray) -> dict[str, Any]:
         "max_rhat": worst,
         "min_ess": fewest,
     }
+
+
+def joint_verdict(posteriors: Iterable[Any]) -> dict[str, Any]:
+    """The verdict on several posteriors: that of the worst."""
+    summaries = [posterior.summary for posterior in posteriors]
+    return verdict(
+        *(np.array([summary[key] for summary in summaries]) for key in ("max_rhat", "min_ess"))
+    )

@@ -16,8 +16,13 @@ class Problem(Protocol):
     prior + beta·likelihood, with one beta per point. Without it, differences are taken.
     """
 
-    lower: np.ndarray
-    upper: np.ndarray
+    @property
+    def lower(self) -> np.ndarray:
+        """Lower bound of each coordinate."""
+
+    @property
+    def upper(self) -> np.ndarray:
+        """Upper bound of each coordinate."""
 
     def starting_points(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Distinct points inside the box, spread over where the posterior may lie."""
