@@ -7,14 +7,22 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
+    "BoreholeModel": "workflows.borehole_model",
     "InputError": "errors",
     "Profile": "forward.profile",
     "Result": "workflows.result",
     "Study": "data_io.study",
     "load_result": "workflows.result",
+    "posterior_profiles": "data_io.draws",
     "read_profile": "data_io.profiles",
     "read_study": "data_io.study",
+    "synthetic_study": "workflows.synthetic",
     "transfer_function": "forward.layered",
+    "write_profile": "data_io.profiles",
+    "sample": "inversion.solvers.sampling",
+    "anneal": "inversion.solvers.annealing",
+    "Problem": "inversion.solvers.problem",
+    "BoxProblem": "inversion.solvers.problem",
     "wave_field": "forward.layered",
 }
 _COMMANDS = (

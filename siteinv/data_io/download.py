@@ -56,6 +56,10 @@ class Downloads:
     def inventory(self) -> obspy.Inventory:
         return parse_stations((self.folder / STATIONS).read_bytes())
 
+    def discard(self, path: Path) -> None:
+        """Remove a reply that turned out to be of no use, so that a rerun asks again."""
+        path.unlink()
+
     def forget_query(self) -> None:
         """After a query that found no event, let a wider one use the folder."""
         (self.folder / STATIONS).unlink(missing_ok=True)

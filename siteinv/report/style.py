@@ -26,6 +26,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 10,
+    "figure.constrained_layout.w_pad": 0.09,
     "font.size": 9,
     "grid.color": "#E6E6E6",
     "grid.linewidth": 0.6,

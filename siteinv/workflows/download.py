@@ -116,7 +116,7 @@ def _events(
     if path.exists() or service.save("events", path, store.parse_events, **query):
         if events := read_events([path], notes):
             return events
-        path.unlink()
+        held.discard(path)
     held.forget_query()
     raise InputError(
         f"{service.name} has no such event; widen the times, --radius-km or --min-magnitude, "

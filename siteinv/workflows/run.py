@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -79,8 +79,31 @@ class Command(Protocol):
     ) -> Result: ...
 
 
-def command(schema: type[Schema]) -> Callable[[Callable[[Run[Schema]], Findings]], Command]:
-    """Make the public function of a command from its workflow, with that name and docstring."""
+def begin(
+    study: Study | str | Path,
+    schema: type[Schema],
+    tables: list[str],
+    overrides: dict[str, Any],
+    seed: int,
+) -> Run[Schema]:
+    """A silent run without a folder. Settings come from ``overrides``, then each table in turn."""
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; give a whole number of 0 or more")
+    notes = Notes()
+    inputs = Inputs(study if isinstance(study, Study) else read_study(study), notes)
+    for table in tables:
+        settings = inputs.settings(schema, table, overrides)
+        overrides = settings.model_dump(exclude_unset=True)
+    return Run(inputs, settings, seed, notes, lambda *_: None)
+
+
+def command(
+    schema: type[Schema], extends: str | None = None
+) -> Callable[[Callable[[Run[Schema]], Findings]], Command]:
+    """Make the public function of a command from its workflow, with that name and docstring.
+
+    A command that ``extends`` another starts from the settings in that one's table.
+    """
 
     def decorate(workflow: Callable[[Run[Schema]], Findings]) -> Command:
         name = workflow.__name__
@@ -94,12 +117,8 @@ def command(schema: type[Schema]) -> Callable[[Callable[[Run[Schema]], Findings]
             progress: Progress | None = None,
             **settings: Any,
         ) -> Result:
-            if seed < 0:
-                raise InputError(f"the seed is {seed}; give a whole number of 0 or more")
-            notes = Notes()
-            inputs = Inputs(study if isinstance(study, Study) else read_study(study), notes)
-            chosen = inputs.settings(schema, name, settings)
-            identity = _identity(name, inputs, chosen, seed)
+            run = begin(study, schema, [name, *filter(None, [extends])], settings, seed)
+            inputs, notes, identity = run.inputs, run.notes, _identity(name, run)
             with ExitStack() as stack:
                 folder = None if out is None else stack.enter_context(locked(Path(out)))
                 if folder and not overwrite and folder.holds(identity):
@@ -108,7 +127,7 @@ def command(schema: type[Schema]) -> Callable[[Callable[[Run[Schema]], Findings]
                     folder.begin(identity, overwrite)
                 # Threaded linear algebra would make the last digits depend on the core count.
                 stack.enter_context(threadpool_limits(1, "blas"))
-                run = Run(inputs, chosen, seed, notes, progress or (lambda *_: None), folder)
+                run = replace(run, folder=folder, progress=progress or run.progress)
                 result = _stamped(workflow(run), identity, notes)
                 if folder:
                     run.progress("Writing the report", 0, 1)
@@ -123,13 +142,13 @@ def command(schema: type[Schema]) -> Callable[[Callable[[Run[Schema]], Findings]
     return decorate
 
 
-def _identity(name: str, inputs: Inputs, settings: Table, seed: int) -> dict[str, Any]:
+def _identity(name: str, run: Run[Table]) -> dict[str, Any]:
     return {
         "command": name,
         "siteinv_version": version("siteinv"),
-        "seed": int(seed),
-        "settings": settings.model_dump(mode="json") | {"unit": inputs.unit},
-        "inputs": inputs.hashes(),
+        "seed": int(run.seed),
+        "settings": run.settings.model_dump(mode="json") | {"unit": run.inputs.unit},
+        "inputs": run.inputs.hashes(),
     }
 
 

@@ -1,0 +1,45 @@
+"""The ``borehole`` command: from a vertical array's records to posterior profiles."""
+
+from siteinv.data_io.profiles import load_profile
+from siteinv.data_io.results import Findings
+from siteinv.data_io.settings.borehole import Settings
+from siteinv.inversion.borehole.summaries import amplification, site_measures
+from siteinv.workflows.borehole_findings import posterior_findings, profile_table
+from siteinv.workflows.borehole_preset import annealed_findings
+from siteinv.workflows.columns import invert_column, observe, shear_observations
+from siteinv.workflows.run import Run, command
+from siteinv.workflows.vertical_array import VerticalArray
+
+
+@command(Settings)
+def borehole(run: Run[Settings]) -> Findings:
+    """Posterior Vs, Vp, Qs and Qp against depth, from the records of a vertical array.
+
+    Horizontal motion gives the S-wave profile, and vertical motion, if there is any, the P-wave
+    profile. Keyword arguments are the keys of the study file's ``[borehole]`` table.
+    """
+    settings = run.settings
+    truth = load_profile(run.inputs.folder / settings.truth, run.notes) if settings.truth else None
+    array = VerticalArray(run)
+    if settings.preset:
+        findings = annealed_findings(run, array)
+    else:
+        shear = invert_column(run, array, shear_observations(run, array))
+        pairs = array.pairs("vertical") if "vertical" in settings.components else []
+        vertical = observe(run, array, "vertical", pairs)
+        primary = invert_column(run, array, vertical) if vertical else None
+        findings = posterior_findings(run, array, shear, primary)
+    if truth is not None:
+        findings.tables["truth"] = profile_table(truth)
+        if (curves := findings.tables.get("amplification")) is not None:
+            curves["truth"] = amplification(truth, curves.frequency_hz.to_numpy(), settings.causal)
+        findings.summary["truth"] = site_measures(truth, array.depths[-1])
+    if run.inputs.profile is not None:
+        findings.tables["log"] = profile_table(run.inputs.profile)
+    findings.summary |= {
+        "station": array.station,
+        "depths_m": array.depths,
+        "events": len(array.events),
+    }
+    findings.tables["sensors"] = array.sensors
+    return findings

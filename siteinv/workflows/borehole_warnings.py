@@ -1,0 +1,134 @@
+"""What a user must know before trusting a borehole posterior."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from siteinv.data_io.settings.borehole import Settings
+from siteinv.inversion.borehole.stated import stated_keys
+from siteinv.inversion.borehole.summaries import AT_PRIOR, at_bounds, width_ratio
+from siteinv.notes import listing
+from siteinv.processing.quality import runs
+from siteinv.workflows.columns import Inverted
+from siteinv.workflows.run import Run
+
+_NAMES = {"vs": "Vs", "qs": "Qs", "vp": "Vp", "qp": "Qp"}
+_OUTLYING = 2.5
+
+
+def warn(
+    run: Run[Settings], waves: dict[str, Inverted], summary: dict[str, Any], profile: pd.DataFrame,
+    events: pd.DataFrame, raised_share: float,
+) -> dict[str, list[str]]:  # fmt: skip
+    """Add the warnings to the run, and return the summary's ``on_bound`` and ``at_prior``."""
+    notes, depths = run.notes, waves["s"].fit.observations.depths
+    for wave, inverted in waves.items():
+        if not (state := inverted.posterior.summary)["converged"]:
+            notes.warn(
+                f"The {wave.upper()}-wave sampling ended with its budget of "
+                f"{inverted.posterior.steps} steps, at "
+                f"R-hat {state['max_rhat']:.3f} and ESS {state['min_ess']:.0f}; raise max_steps or "
+                "temperatures."
+            )
+    if len(summary["modes"]) > 1:
+        notes.warn(
+            f"The posterior has {len(summary['modes'])} separate modes; its median may lie between "
+            "them."
+        )
+    on_bound = [text for wave, inverted in waves.items() for text in _on_bound(wave, inverted)]
+    at_prior = _at_prior(profile[profile.depth_m < depths[-1]], waves, run.rng("prior"))
+    for text in on_bound:
+        notes.warn(f"{text}, so the bound, not the data, sets it.")
+    if at_prior:
+        notes.warn(f"The data leave these at their prior: {listing(at_prior, 12)}.")
+    if "p" not in waves:
+        notes.warn("No vertical motion was fitted, so Vp and Qp are the prior's.")
+    elif raised_share > 0.05:
+        notes.warn(
+            f"In {raised_share:.0%} of the drawn layers Vp fell below √2·Vs; exported draws raise "
+            "it to that."
+        )
+    if depths[-1] < 30:
+        notes.warn(
+            f"The deepest sensor is at {depths[-1]:g} m, so the rest of Vs30 comes from the prior."
+        )
+    if depths[0] > 0:
+        notes.warn(
+            f"There is no surface sensor. The ground above {depths[0]:g} m is seen only by its "
+            "echo."
+        )
+    if run.inputs.profile is None:
+        notes.warn(
+            "Without a profile, the outcrop of the amplification is the ground at the deepest "
+            "sensor."
+        )
+    if len(events) == 1:
+        notes.warn(
+            "With one event, scatter between events cannot be told from the model's own error."
+        )
+    for name in events.event[
+        events.rms_log_residual > _OUTLYING * max(events.rms_log_residual.median(), 0.04)
+    ]:
+        notes.warn("Some events fit far worse than the rest, and were given less weight.", name)
+    return {"on_bound": on_bound, "at_prior": at_prior}
+
+
+def _on_bound(wave: str, inverted: Inverted) -> list[str]:
+    prior = inverted.fit.problem.prior
+    values, texts = prior.values(inverted.points(400)), []
+    for name, key in stated_keys(wave).items():
+        block = prior.blocks[name]
+        # These two have a natural end at 0, and the incoherence another at no coherence at all.
+        sides = {"angle_deg": (block.lower[0] > 0, True), "incoherence": (False, False)}.get(
+            name, (True, True)
+        )
+        for side, bound, flags, counts in zip(
+            ("lower", "upper"),
+            (block.lower, block.upper),
+            at_bounds(values[name], block),
+            sides,
+            strict=True,
+        ):
+            for first, end in zip(*runs(flags & counts), strict=True):
+                place = f" from {prior.layering.top_m[first]:.0f} m down" if flags.size > 1 else ""
+                if 1 < flags.size > end:
+                    place = (
+                        f" at {prior.layering.top_m[first]:.0f}-{prior.layering.top_m[end]:.0f} m"
+                    )
+                subject = key if flags.size > 1 else f"{key} of {wave.upper()} waves"
+                texts.append(f"{subject}{place} is on its {side} bound of {bound[first]:g}")
+    return texts
+
+
+def _at_prior(
+    profile: pd.DataFrame, waves: dict[str, Inverted], rng: np.random.Generator
+) -> list[str]:
+    texts, depth = [], profile.depth_m.to_numpy()
+    half_step = depth[0]
+    for wave, inverted in waves.items():
+        for name in (f"v{wave}", f"q{wave}"):
+            for first, end in zip(
+                *runs(profile[f"{name}_width_ratio"].to_numpy() > AT_PRIOR), strict=True
+            ):
+                if end - first >= 0.03 * depth.size:
+                    texts.append(
+                        f"{_NAMES[name]} at "
+                        f"{depth[first] - half_step:g}-{depth[end - 1] + half_step:g} m"
+                    )
+        prior = inverted.fit.problem.prior
+        after, before = prior.values(inverted.points(1000)), prior.values(prior.draw(rng, 1000))
+        for name in ("q_exponent", "angle_deg"):
+            if width_ratio(after[name], before[name])[0] > AT_PRIOR:
+                texts.append(f"{name} of {wave.upper()} waves")
+        if np.all(prior.layering.segment < 0):
+            for name in ("thickness", "density"):
+                if (
+                    prior.blocks[name].factors
+                    and (
+                        idle := np.flatnonzero(width_ratio(after[name], before[name]) > AT_PRIOR)
+                    ).size
+                    and wave == "s"
+                ):
+                    texts.append(f"{name} of layer {listing(idle + 1)}")
+    return texts

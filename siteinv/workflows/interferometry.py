@@ -1,0 +1,89 @@
+"""The ``interferometry`` command: travel times and attenuation from deconvolved records."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from siteinv.data_io.results import Findings
+from siteinv.data_io.settings.interferometry import Settings
+from siteinv.notes import listing
+from siteinv.processing.borehole.deconvolution import LAG_S, pick_pulses
+from siteinv.processing.borehole.travel_times import (
+    event_times,
+    interval_velocities,
+    stack,
+    travel_times,
+)
+from siteinv.workflows.run import Run, command
+from siteinv.workflows.vertical_array import VerticalArray
+
+
+@command(Settings)
+def interferometry(run: Run[Settings]) -> Findings:
+    """Travel times, interval velocities and Q of a vertical array, by deconvolution.
+
+    Keyword arguments are the keys of the study file's ``[interferometry]`` table.
+    """
+    settings, array = run.settings, VerticalArray(run)
+    band, water = (settings.min_frequency_hz, settings.max_frequency_hz), settings.water_level
+    top = array.depths[0]
+    reference = top if settings.reference_depth_m is None else settings.reference_depth_m
+    if reference not in array.depths:
+        raise run.refuse(
+            "[interferometry] reference_depth_m is no level; choose from "
+            f"{listing(array.depths, 20)}."
+        )
+    if top > 0:
+        run.notes.warn(
+            f"There is no surface sensor, so times are from {top:g} m and its echo blurs the "
+            "pulses."
+        )
+    times, intervals, per_event, sections = [], [], [], {}
+    for component in ("horizontal", "vertical"):
+        stacks = stack(array, component, array.depths, top, band, water)
+        if len(stacks.whole) < 2:
+            run.notes.warn(f"No level shares the {component} component with the top sensor.")
+            continue
+        table, pulses = travel_times(stacks, band), pick_pulses(stacks.whole)
+        for depth in set(pulses) - set(table.depth_m):
+            run.notes.warn("No up-going pulse was found.", f"{component} at {depth:g} m")
+        times.append(table.assign(component=component))
+        intervals.append(interval_velocities(table, top).assign(component=component))
+        per_event += [
+            (event.event.name, depth, component, time)
+            for event in array
+            for depth, time in event_times(event, component, pulses, top, band, water).items()
+        ]
+        shown = (
+            stacks
+            if reference == top
+            else stack(array, component, array.depths, reference, band, water)
+        )
+        sections[component] = [shown.whole.get(depth, np.nan * LAG_S) for depth in array.depths]
+    if not any(len(table) for table in times):
+        raise run.refuse("no pulse was found between the top sensor and any other level.")
+    table = pd.concat(times, ignore_index=True)
+    table.insert(1, "component", table.pop("component"))
+    events = pd.DataFrame(per_event, columns=["event", "depth_m", "component", "travel_time_s"])
+    coordinates = {"component": list(sections), "depth_m": array.depths, "lag_s": LAG_S}
+    deepest = table.sort_values("depth_m").groupby("component").last()
+    summary = {
+        "station": array.station,
+        "depths_m": array.depths,
+        "events": len(array.events),
+        "reference_depth_m": reference,
+    }
+    return Findings(
+        summary | {"deepest": deepest.to_dict("index")},
+        {
+            "travel_times": table,
+            "intervals": pd.concat(intervals, ignore_index=True),
+            "events": events.merge(array.events[["event", "time", "pga_m_s2"]]),
+            "sensors": array.sensors,
+        },
+        {
+            "/": xr.Dataset(
+                {"impulse_response": (tuple(coordinates), list(sections.values()))}, coordinates
+            )
+        },
+    )

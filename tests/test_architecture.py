@@ -1,0 +1,107 @@
+"""Data flows one way, only the edges touch files or print, and the public names stay."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import siteinv
+
+PACKAGE = Path(siteinv.__file__).parent
+ORDER = [
+    "forward",
+    "errors",
+    "notes",
+    "data_io",
+    "processing",
+    "inversion",
+    "report",
+    "workflows",
+    "cli",
+]
+MODULES = [
+    path for path in sorted(PACKAGE.rglob("*.py")) if path.parent != PACKAGE or path.stem in ORDER
+]
+FILE_CALLS = {
+    "open",
+    "read_text",
+    "read_bytes",
+    "write_bytes",
+    "read_csv",
+    "to_netcdf",
+    "savefig",
+    "mkdir",
+    "unlink",
+}
+
+
+def layer(path):
+    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def calls(path):
+    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+    return {
+        getattr(n.func, "attr", getattr(n.func, "id", "")) for n in nodes if isinstance(n, ast.Call)
+    }
+
+
+def test_imports_point_one_way():
+    wrong = [
+        f"{path.relative_to(PACKAGE)} imports {name}"
+        for path in MODULES
+        for name in imports(path)
+        if name.startswith("siteinv.")
+        and ORDER.index(name.split(".")[1]) > ORDER.index(layer(path))
+    ]
+    assert len(MODULES) > 50
+    assert wrong == []
+
+
+def test_solvers_know_no_seismology():
+    allowed = ("siteinv.inversion.solvers", "siteinv.forward.compute")
+    used = {
+        name for path in (PACKAGE / "inversion" / "solvers").glob("*.py") for name in imports(path)
+    }
+    assert [
+        name for name in used if name.startswith("siteinv") and not name.startswith(allowed)
+    ] == []
+
+
+def test_arviz_stays_behind_one_module():
+    assert [path.name for path in MODULES if any(n.startswith("arviz") for n in imports(path))] == [
+        "diagnostics.py"
+    ]
+
+
+def test_only_the_edges_touch_files_and_print():
+    touching = [
+        str(p.relative_to(PACKAGE))
+        for p in MODULES
+        if layer(p) not in ("data_io", "report") and calls(p) & FILE_CALLS
+    ]
+    assert touching == []
+    assert [p.name for p in MODULES if calls(p) & {"print", "echo", "secho"}] == ["cli.py"]
+
+
+def test_help_imports_nothing_heavy():
+    script = (
+        "import sys, siteinv.cli; print({'numpy', 'pandas', 'obspy', 'pydantic'} & "
+        "set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", siteinv.__all__)
+def test_public_name_loads_and_is_documented(name):
+    assert getattr(siteinv, name).__doc__
