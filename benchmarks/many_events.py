@@ -1,0 +1,65 @@
+"""Time and memory of ``borehole`` with 500 events beside 50, each run in a process of its own."""
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from timing import show
+
+import siteinv
+from siteinv.data_io.record_writers import write_miniseed
+from siteinv.workflows.synthetic import synthetic_records
+
+TRUTH = siteinv.Profile([8, 22, 50, 0], [160, 280, 480, 900], qs=20)
+
+
+def invert(folder, count):
+    """Print the seconds before and in sampling, and the peak memory."""
+    moments, records = {}, sorted(folder.glob("*.mseed"))[:count]
+    study = siteinv.Study(records, sensors=folder / "sensors.csv", profile=TRUTH, unit="m/s2")
+    started = time.perf_counter()
+    siteinv.borehole(
+        study,
+        components=["horizontal"],
+        max_steps=300,
+        progress=lambda stage, *_: moments.setdefault(stage, time.perf_counter()),
+    )
+    ended, peak = time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+    print(json.dumps([ended - started, ended - moments["S waves: warming up"], peak]))
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        streams, sensors, _ = synthetic_records(
+            TRUTH, [0, 100], np.random.default_rng(0), 500, (0, 25), 0.003
+        )
+        for number in range(500):
+            write_miniseed(streams.pop(), folder / f"{number:03d}.mseed")
+        sensors.to_csv(folder / "sensors.csv", index=False)
+        few, many = (
+            json.loads(subprocess.check_output([sys.executable, __file__, scratch, count]))
+            for count in ("50", "500")
+        )
+    rows = (
+        ("Time", "≤ 10×", "s"),
+        ("Sampling time", "about 1×", "s"),
+        ("Peak memory", "about 1×", "MB"),
+    )
+    for (name, target, unit), small, large in zip(rows, few, many, strict=True):
+        show(
+            f"{name}, 500 events",
+            "50 events",
+            large / small,
+            target,
+            f"{large:.0f} {unit} against {small:.0f} {unit}",
+        )
+
+
+if __name__ == "__main__":
+    invert(Path(sys.argv[1]), int(sys.argv[2])) if sys.argv[1:] else main()
