@@ -5,7 +5,6 @@ models and writes the motion under a unit incident wave, shaped (model, depth, f
 a model as ``solved`` only where it keeps full precision, and leaves the others alone.
 """
 
-import cmath
 import math
 
 import numpy as np
@@ -28,6 +27,7 @@ from siteinv.forward.simd import (
 )
 
 _TWICE_COSINE = tuple(2 * (-1) ** n / math.factorial(2 * n) for n in range(8))
+_EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(8))
 _SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
 
 MAX_DECAY = 150.0
@@ -109,37 +109,40 @@ def _reciprocal(z: complex) -> complex:
 
 
 @inlined
-def _exponential(rate: complex, first: float, step: float, lanes: np.ndarray) -> tuple:
-    """exp(rate·ω) on the first pack of an even grid, and the factor that leads to the next."""
-    value, factor = cmath.exp(rate * first), cmath.exp(rate * step)
-    power = 1 + 0j
-    for lane in range(LANES):
-        lanes[lane], lanes[LANES + lane] = power.real, power.imag
-        power *= factor
-    return value * join(load(lanes, 0), load(lanes, LANES)), power
+def _delay_factor(delay: complex, omega: Pack, highest: float) -> Pack:
+    """exp(−iω·delay) for ω up to ``highest``, as a power of a short series."""
+    size, scale, squarings = (abs(delay.real) + abs(delay.imag)) * highest, 1.0, 0
+    while size > 1 / 32 and squarings < 64:
+        size, scale, squarings = size / 2, scale / 2, squarings + 1
+    factor = _polynomial(_EXPONENTIAL, omega * complex(scale * delay.imag, -scale * delay.real))
+    for _ in range(squarings):
+        factor = square(factor)
+    return factor
+
+
+@inlined
+def _phase_factors(delay: complex, omega: np.ndarray, step: float) -> tuple[Pack, Pack]:
+    """A delay's factor on the first pack of an even grid, and what leads from one pack to the next."""
+    first = _delay_factor(delay, load(omega, 0), omega[LANES - 1])
+    return first, _delay_factor(delay, spread(step * LANES), step * LANES)
 
 
 @kernel
 def sh_on_even_grid(
-    layers: tuple, rays: np.ndarray, first: float, step: float, depths: np.ndarray,
+    layers: tuple, rays: np.ndarray, omega: np.ndarray, step: float, depths: np.ndarray,
     incident: float, motion: np.ndarray, solved: np.ndarray,
 ) -> None:  # fmt: skip
-    """SH with constant Q at ω = first + n·step, where phase factors follow by recurrence.
+    """SH with constant Q at evenly spaced frequencies, where phase factors follow by recurrence.
 
     The up- and down-going amplitudes are carried with the up-going wave's growth factored out.
     """
     thickness, density, vs, qs, _, _, _ = layers
-    size = motion.shape[2]
+    size, base = omega.size, depths.size
     slabs = room_for_slabs(thickness.shape[1], depths.size)
     layer_of, heights, stops = slabs
-    up, down, incoming = scratch(size), scratch(size), scratch(size)
-    kept = scratch(depths.size * size)
-    slowness, impedance = np.empty(vs.shape[1], np.complex128), np.empty(vs.shape[1], np.complex128)
-    delays, gains = (
-        np.empty(depths.size + 1, np.complex128),
-        np.empty(depths.size + 1, np.complex128),
-    )
-    lanes = np.empty(2 * LANES)
+    up, down, kept = scratch(size), scratch(size), scratch((base + 1) * size)
+    slowness, impedance = np.empty((2, vs.shape[1]), np.complex128)
+    delays, gains = np.empty((2, base + 1), np.complex128)
     for m in range(rays.size):
         count, grazing = cut_into_slabs(thickness[m], depths, slabs), False
         for j in range(vs.shape[1]):
@@ -151,34 +154,39 @@ def sh_on_even_grid(
             j, stop = layer_of[k], stops[k]
             both = impedance[j] + impedance[above]
             reflection = (impedance[j] - impedance[above]) * _reciprocal(both)
-            rate, delay = -2j * slowness[j] * heights[k], delay + slowness[j] * heights[k]
-            gain, above = gain * (1 + reflection), j
-            if k == 0:
+            delay, gain, above = delay + slowness[j] * heights[k], gain * (1 + reflection), j
+            if stop >= 0:
+                delays[stop], gains[stop] = delay, gain
+            if j == 0:
+                # In the top layer, all that goes down is the echo from the surface.
+                echo, advance = _phase_factors(2 * delay, omega, step)
+                leaving = k + 1 < count and layer_of[k + 1] > 0
                 for n in range(0, size, LANES):
-                    store(up, n, spread(1 + 0j))
-                    store(down, n, spread(1 + 0j))
-            if stop == depths.size:
-                for n in range(0, size, LANES):
-                    store(incoming, n, load(up, n) + reflection * load(down, n))
-            if heights[k] != 0.0 or (reflection != 0 and k + 1 < count):
-                phase, advance = _exponential(rate, first, step, lanes)
+                    if stop >= 0:
+                        store(kept, stop * size + n, 1.0 + (1.0 if stop < base else 0.0) * echo)
+                    if leaving:
+                        store(up, n, spread(1 + 0j))
+                        store(down, n, echo)
+                    echo *= advance
+                continue
+            for n in range(0, size if stop == base else 0, LANES):
+                store(kept, base * size + n, load(up, n) + reflection * load(down, n))
+            if stop < base or k + 1 < count:
+                phase, advance = _phase_factors(2 * slowness[j] * heights[k], omega, step)
                 for n in range(0, size, LANES):
                     rising, sinking = load(up, n), load(down, n)
                     store(up, n, rising + reflection * sinking)
                     store(down, n, (sinking + reflection * rising) * phase)
                     phase *= advance
-            if stop >= 0:
-                delays[stop], gains[stop] = delay, gain
-            if 0 <= stop < depths.size:
-                for n in range(0, size, LANES):
-                    store(kept, stop * size + n, load(up, n) + load(down, n))
-        solved[m] = not grazing and -delay.imag * (first + step * size) < MAX_DECAY
-        for stop in range(depths.size):
-            phase, advance = _exponential(1j * (delays[stop] - delays[-1]), first, step, lanes)
-            phase *= incident * gains[-1] * _reciprocal(gains[stop])
+            for n in range(0, size if 0 <= stop < base else 0, LANES):
+                store(kept, stop * size + n, load(up, n) + load(down, n))
+        solved[m] = not grazing and -delay.imag * omega[-1] < MAX_DECAY
+        for stop in range(base):
+            phase, advance = _phase_factors(delays[base] - delays[stop], omega, step)
+            phase *= incident * gains[base] * _reciprocal(gains[stop])
             for n in range(0, size, LANES):
-                relative = load(kept, stop * size + n) / load(incoming, n)
-                publish(motion, (m * depths.size + stop) * size + n, phase * relative)
+                relative = load(kept, stop * size + n) / load(kept, base * size + n)
+                publish(motion, (m * base + stop) * size + n, phase * relative)
                 phase *= advance
 
 
@@ -217,42 +225,50 @@ def sh(
     thickness, density, vs, qs, _, _, exponents = layers
     slabs = room_for_slabs(thickness.shape[1], depths.size)
     layer_of, heights, stops = slabs
-    kept, loss = scratch(depths.size * LANES), np.empty(omega.size)
+    size, base = omega.size, depths.size
+    moved, pulled, kept, loss = (
+        scratch(size),
+        scratch(size),
+        scratch((base + 1) * size),
+        np.empty(size),
+    )
     for m in range(rays.size):
         if solved[m]:
             continue
-        ray2 = rays[m] ** 2
         fill_loss(loss, log_hz, exponents[m])
-        count, decay = cut_into_slabs(thickness[m], depths, slabs), 0.0
+        count, decay, ray2 = cut_into_slabs(thickness[m], depths, slabs), 0.0, rays[m] ** 2
         for k in range(count):
             decay += heights[k] * _decay(
                 vs[m, layer_of[k]], qs[m, layer_of[k]], rays[m], omega, loss
             )
         solved[m] = decay < MAX_DECAY
-        for n in range(0, omega.size if solved[m] else 0, LANES):
-            u, traction, scale = spread(1 + 0j), spread(0j), spread(0j)
-            for k in range(count):
-                j = layer_of[k]
-                if heights[k] != 0.0:
-                    rho, w = density[m, j], heights[k] * load(omega, n)
-                    damping = load(loss, n) * (1 / qs[m, j])
-                    soft = compliance(vs[m, j], damping)
-                    bound = (heights[k] * omega[n + LANES - 1]) ** 2 * (vs[m, j] ** -2 + ray2)
-                    cos, sine = cos_and_sine(soft - ray2, w, bound)
-                    inertia = rho - join(1.0, damping) * (rho * vs[m, j] ** 2 * ray2)
-                    u, traction = (
-                        cos * u + sine * (soft * (1 / rho)) * traction,
-                        cos * traction + sine * inertia * u,
-                    )
-                if stops[k] == depths.size:
-                    soft = compliance(vs[m, j], load(loss, n) * (1 / qs[m, j]))
+        for n in range(0, size, LANES):
+            store(moved, n, spread(1 + 0j))
+            store(pulled, n, spread(0j))
+        for k in range(count):
+            j, height = layer_of[k], heights[k]
+            rho, velocity, q = density[m, j], vs[m, j], qs[m, j]
+            reach = height**2 * (velocity**-2 + ray2)
+            for n in range(0, size if height != 0.0 else 0, LANES):
+                soft, w = compliance(velocity, load(loss, n) * (1 / q)), height * load(omega, n)
+                cos, sine = cos_and_sine(soft - ray2, w, reach * omega[n + LANES - 1] ** 2)
+                u, traction = load(moved, n), load(pulled, n) * (1 / rho)
+                inertia = (
+                    u - join(1.0, load(loss, n) * (1 / q)) * u * (velocity**2 * ray2) if ray2 else u
+                )
+                store(moved, n, cos * u + sine * (soft * traction))
+                store(pulled, n, (cos * traction + sine * inertia) * rho)
+            for n in range(0, size if stops[k] >= 0 else 0, LANES):
+                value = load(moved, n)
+                if stops[k] == base:
+                    soft = compliance(velocity, load(loss, n) * (1 / q))
                     eta = decaying_root(soft - ray2)
-                    scale = 2 * incident * eta / (eta * u - traction * soft * (1 / density[m, j]))
-                elif stops[k] >= 0:
-                    store(kept, stops[k] * LANES, u)
-            for stop in range(depths.size):
-                place = (m * depths.size + stop) * omega.size + n
-                publish(motion, place, load(kept, stop * LANES) * scale)
+                    value = 2 * incident * eta / (eta * value - load(pulled, n) * soft * (1 / rho))
+                store(kept, stops[k] * size + n, value)
+        for stop in range(base):
+            for n in range(0, size, LANES):
+                scaled = load(kept, stop * size + n) * load(kept, base * size + n)
+                publish(motion, (m * base + stop) * size + n, scaled)
 
 
 @inlined

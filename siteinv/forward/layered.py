@@ -10,7 +10,7 @@ from siteinv.forward.compute import shares, thread_map
 from siteinv.forward.damping import complex_modulus, relative_loss, vertical_slowness
 from siteinv.forward.kennett import reflectivity_motion
 from siteinv.forward.profile import COLUMNS, Profile
-from siteinv.forward.simd import padded
+from siteinv.forward.simd import LANES, padded
 
 Wave = Literal["sh", "sv", "p"]
 
@@ -173,8 +173,12 @@ class _Case:
             return
         count = self.frequency.size
         even, step = np.linspace(omega[0], omega[-1], max(count, 2), retstep=True)
-        if not self.exponent.any() and np.abs(omega[:count] - even).max() <= 1e-14 * omega[-1]:
-            haskell.sh_on_even_grid(layers, rays, omega[0], step, depths, incident, *outputs)
+        if (
+            count > LANES
+            and not self.exponent.any()
+            and np.abs(omega[:count] - even).max() <= 1e-14 * omega[-1]
+        ):
+            haskell.sh_on_even_grid(layers, rays, omega, step, depths, incident, *outputs)
         haskell.sh(layers, rays, omega, log_hz, depths, incident, *outputs)
 
     def half_space_motion(self, free_surface: bool) -> Motion:

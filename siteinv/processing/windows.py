@@ -79,7 +79,7 @@ def _rises(energy: np.ndarray, start: int, end: int, shortest: int) -> list[int]
     return [*_rises(energy, start, at, shortest), at, *_rises(energy, at, end, shortest)]
 
 
-def _onsets(record: Record) -> tuple[float | None, float]:
+def _onsets(record: Record, earliest_s: float) -> tuple[float | None, float]:
     """P and S from the waveform, among the rises in energy that lead up to the strongest shaking.
 
     P is the first rise out of the quiet that is not tiny, as a foreshock would be. S is the next
@@ -89,16 +89,22 @@ def _onsets(record: Record) -> tuple[float | None, float]:
     shaking = _energy(record.component("horizontal") or record.channels, record.rate_hz)
     everything = _energy(record.channels, record.rate_hz)
     level = uniform_filter1d(shaking, second)
+    earliest = int(np.clip(earliest_s * record.rate_hz, 0, record.size - 1))
+    level[:earliest] = 0
     peak = min(int(np.argmax(level)) + second // 2, record.size)
-    rises = _rises(everything, 0, peak, second // 4)
+    rises = [
+        at
+        for at in _rises(everything, max(earliest - 10 * second, 0), peak, second // 4)
+        if at >= earliest
+    ]
     felt = [at for at in rises if everything[at : at + 3 * second].mean() > 3e-3 * level.max()]
     first = felt[0] if felt else 0
     quiet = np.percentile(uniform_filter1d(everything, second), 10)
-    if first and everything[:first].mean() > max(0.01 * level.max(), 4 * quiet):
+    if first and np.median(everything[:first]) > max(0.01 * level.max(), 4 * quiet):
         first = 0
-    later = _rises(shaking, min(first + second // 2, peak), peak, second // 4)
+    later = _rises(shaking, min(max(first + second // 2, earliest), peak), peak, second // 4)
     strong = [at for at in later if shaking[at : at + second].mean() > 0.25 * level.max()]
-    onset = (strong or later[-1:] or [first])[0]
+    onset = (strong or later[-1:] or [max(first, earliest)])[0]
     return first / record.rate_hz if first else None, onset / record.rate_hz
 
 
@@ -120,7 +126,7 @@ def find_arrivals(record: Record, s_velocity_m_s: float | None = None) -> Arriva
         if p is None and s is not None:
             p = origin + (s - origin) / CRUSTAL_VP_VS
     if s is None or p is None:
-        seen_p, seen_s = _onsets(record)
+        seen_p, seen_s = _onsets(record, event.time - record.start if event.exact_time else 0.0)
         p = seen_p if p is None else p
         s, source = (max(seen_s, p or 0.0), "waveform") if s is None else (s, source)
     return Arrivals(p if p is not None and 0 < p <= min(s, length) else None, s, source)
