@@ -157,7 +157,7 @@ class Model:
         for group, flags in enumerate(self.given.reference):
             shape_only = group in self.given.level_is_free
             basis = linalg.helmert(size) if shape_only else np.eye(size)
-            rows.append(sparse.kron(flags[None] / np.sqrt(flags.sum()), basis))
+            rows.append(sparse.kron(sparse.coo_array(flags[None] / np.sqrt(flags.sum())), basis))
         return sparse.vstack(rows, "csr")
 
     def start(self) -> np.ndarray:
