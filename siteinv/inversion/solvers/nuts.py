@@ -25,7 +25,9 @@ class Nuts(Tempered):
         stepper = self._stepper(metric, 0.8 * np.median(state["steps"]))
         draws = np.empty((self.chains, count, 1, len(metric)))
         for chain, stream in enumerate(rng.spawn(self.chains)):
-            stepper.set_rng(stream)
+            # PyMC 5 and 6 name the method that sets these two differently.
+            stepper.rng = stream
+            stepper.potential.set_rng(stream.spawn(1)[0])
             point = {"whitened": np.linalg.solve(metric, state["points"][chain, 0])}
             for step in range(count):
                 point, _ = stepper.step(point)
