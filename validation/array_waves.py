@@ -3,7 +3,6 @@
 python validation/array_waves.py [WELLINGTON_STUDY]
 """
 
-# ruff: noqa: T201
 import sys
 from pathlib import Path
 

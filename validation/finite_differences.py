@@ -3,7 +3,6 @@
 python validation/finite_differences.py
 """
 
-# ruff: noqa: T201
 import sys
 from pathlib import Path
 

@@ -3,7 +3,6 @@
 python validation/group_delay.py [NETWORKS]
 """
 
-# ruff: noqa: T201
 import sys
 import tempfile
 from pathlib import Path

@@ -36,7 +36,8 @@ def main(folder):
         study = study_of(folder, name)
         checked = siteinv.uncertainty(study, checks=["cross-validation"])
         print(
-            f"{name}, converged: {checked.summary['converged']}\n{checked.tables['folds'].round(3).to_string()}"
+            f"{name}, converged: "
+            f"{checked.summary['converged']}\n{checked.tables['folds'].round(3).to_string()}"
         )
         for seed in range(3):
             started = time.perf_counter()

@@ -3,7 +3,6 @@
 Run ``python validation/network_coverage.py [NETWORKS]``; the default is 50 for each case.
 """
 
-# ruff: noqa: T201
 import sys
 from collections import defaultdict
 from functools import partial

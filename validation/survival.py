@@ -50,6 +50,11 @@ def start(*arguments):
     )
 
 
+def written_since(out, pattern, moment):
+    paths = (path for path in (out / ".unfinished").glob(pattern) if not path.name.startswith("."))
+    return any(path.stat().st_mtime > moment for path in paths)
+
+
 def kills(folder):
     study, rng = write_site(folder / "site", 0), np.random.default_rng(0)
     study.write_text(
@@ -58,18 +63,17 @@ def kills(folder):
     started = time.perf_counter()
     start("borehole", study, "--out", folder / "whole").wait()
     seconds, killed, out = time.perf_counter() - started, 0, folder / "killed"
-    while killed < 10 and not (out / "summary.json").exists():
-        process = start("borehole", study, "--out", out)
-        try:
-            process.wait(rng.uniform(0.05, 0.3) * seconds)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-            killed += 1
-            print(
-                f"kill {killed}: checkpoints "
-                f"{sorted(p.stem for p in out.glob('.unfinished/[SP]*.npz'))}"
-            )
+    # Two kills fall before sampling, seven after a new checkpoint, and one while results are
+    # written.
+    for pattern, longest in [(None, 0.15)] * 2 + [("*-waves.npz", 0.02)] * 7 + [("draft/*", 0.02)]:
+        process, since = start("borehole", study, "--out", out), time.time()
+        while pattern and process.poll() is None and not written_since(out, pattern, since):
+            time.sleep(0.05)
+        time.sleep(rng.uniform(0, longest) * seconds)
+        killed += process.poll() is None
+        process.kill()
+        process.wait()
+        print(f"kill {killed}: looks like a result: {(out / 'summary.json').exists()}", flush=True)
     start("borehole", study, "--out", out).wait()
     names = [path.name for path in (folder / "whole").glob("*.csv")] + ["summary.json"]
     same = all(

@@ -13,7 +13,7 @@ import filelock
 import numpy as np
 
 from siteinv.data_io.files import replacing
-from siteinv.data_io.results import SUMMARY, Damaged, read_summary
+from siteinv.data_io.results import FORMAT_VERSION, SUMMARY, Damaged, read_summary
 from siteinv.errors import InputError
 from siteinv.notes import listing
 
@@ -37,6 +37,14 @@ def difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
         if before != now:
             return f"{key.replace('_', ' ')} {before}, not {now}"
     return None
+
+
+def _unfit_to_resume(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    """A checkpoint outlives the release that made it, and the settings that later ones add."""
+    if old["format_version"] > FORMAT_VERSION:
+        return f"the newer siteinv {old['siteinv_version']}"
+    known = {key: value for key, value in new["settings"].items() if key in old["settings"]}
+    return difference(old, new | {"siteinv_version": old["siteinv_version"], "settings": known})
 
 
 class CheckpointFile:
@@ -77,7 +85,7 @@ class Folder:
         """Start or resume this run. Anything else here gives way only to ``overwrite``."""
         marker, cure = self._work / "run.json", "choose another --out, or pass --overwrite"
         if marker.exists():
-            reason = difference(json.loads(marker.read_text(encoding="utf-8")), identity)
+            reason = _unfit_to_resume(json.loads(marker.read_text(encoding="utf-8")), identity)
             if reason is None:
                 return
             if not overwrite:
@@ -89,7 +97,9 @@ class Folder:
         shutil.rmtree(self._work, ignore_errors=True)
         self._work.mkdir()
         with replacing(marker) as draft:
-            draft.write_text(json.dumps(identity), encoding="utf-8")
+            draft.write_text(
+                json.dumps(identity | {"format_version": FORMAT_VERSION}), encoding="utf-8"
+            )
 
     def checkpoint(self, name: str) -> CheckpointFile:
         """The checkpoint of one solver in this run."""

@@ -122,7 +122,7 @@ def _delay_factor(delay: complex, omega: Pack, highest: float) -> Pack:
 
 @inlined
 def _phase_factors(delay: complex, omega: np.ndarray, step: float) -> tuple[Pack, Pack]:
-    """A delay's factor on the first pack of an even grid, and what leads from one pack to the next."""
+    """A delay's factor on the first pack of an even grid, and the step to the next pack."""
     first = _delay_factor(delay, load(omega, 0), omega[LANES - 1])
     return first, _delay_factor(delay, spread(step * LANES), step * LANES)
 

@@ -17,7 +17,11 @@ if TYPE_CHECKING:
 
 
 class Result(Findings):
-    """The ``summary``, ``tables`` and ``arrays`` of a command, with its figures and report."""
+    """What a command found, with its figures and its report.
+
+    ``summary`` is a dictionary, ``tables`` holds data frames by name, and ``arrays`` holds xarray
+    datasets by their group in ``result.nc``.
+    """
 
     @property
     def warnings(self) -> list[str]:

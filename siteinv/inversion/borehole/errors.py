@@ -20,8 +20,9 @@ from siteinv.processing.smoothing import smoother
 
 _SHARED = 0.7
 """The share of a pair's error variance that belongs to its two sensors."""
-_LEAST_DISCREPANCY = 0.016
-"""Converted waves and thin layers hide in a good fit, whose residuals understate them."""
+_LEAST_DISCREPANCY = 0.032
+"""Converted waves and thin layers hide in a good fit, whose residuals understate them. This is
+their allowance over the whole column, which up to four pairs share."""
 _PHASE_ALLOWANCE = 2.0
 """A fault of the model shows in amplitude and phase alike. Doubling the discrepancy of the
 coherency's two parts gives them together half the weight of the amplitude, rather than twice."""
@@ -134,9 +135,11 @@ class ErrorModel:
         trend, left = trend - trend.mean(), np.where(self._used, 1 - absorbed, 0)
         kept = (left.sum(axis=2, keepdims=True) + 1) / (self._used.sum(axis=2, keepdims=True) + 1)
 
+        least = _LEAST_DISCREPANCY / np.sqrt(min(pairs, 4))
+
         def sizes(terms: np.ndarray) -> np.ndarray:
             level, slope = terms[[0, 1, 1], None, None], terms[[2, 3, 3], None, None]
-            return np.hypot(_LEAST_DISCREPANCY, np.exp(level + slope * trend + terms[4:, None]))
+            return np.hypot(least, np.exp(level + slope * trend + terms[4:, None]))
 
         def cost(terms: np.ndarray) -> float:
             sigma = np.sqrt(self.scatter + sizes(terms) ** 2 * self._shape)

@@ -13,7 +13,7 @@ from siteinv.forward.compute import kernel, thread_map
 from siteinv.inversion.solvers.problem import Unbounded
 
 State = dict[str, np.ndarray]
-_ACCEPTANCE, _MOST_LEAPS = 0.8, 200
+_ACCEPTANCE, _LONGEST, _MOST_LEAPS = 0.75, 4.0, 200
 
 
 @kernel
@@ -111,7 +111,7 @@ class Tempered:
         gaps = np.minimum(1.2 / np.maximum((energy[1:] + energy[:-1]) / 2, 1e-9), 1.2)
         return {
             "metric": np.array([metric for metric, _ in refined]),
-            "length": np.array(np.clip(1.3 * refined[0][1], 1.3, 8.0)),
+            "length": np.array(np.clip(1.3 * refined[0][1], 1.3, _LONGEST)),
             "betas": np.exp(-np.cumsum(np.append(0.0, gaps))),
         }
 

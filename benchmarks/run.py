@@ -1,0 +1,14 @@
+"""Every benchmark in turn, each in a process of its own, under the name of the hardware."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from timing import hardware
+
+NAMES = ("forward", "sampling", "smoothing", "many_events", "reading", "basin", "network")
+
+if __name__ == "__main__":
+    print(hardware(), flush=True)
+    for name in sys.argv[1:] or NAMES:
+        subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

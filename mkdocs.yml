@@ -1,0 +1,42 @@
+site_name: siteinv
+site_description: Site properties from earthquake records, with uncertainties that can be trusted
+theme:
+  name: readthedocs
+  highlightjs: false
+use_directory_urls: false
+exclude_docs: "*.py"
+validation:
+  omitted_files: warn
+  anchors: warn
+nav:
+  - index.md
+  - Getting started:
+      - tutorial.md
+      - getting-data-in.md
+      - records.md
+      - tables.md
+  - Vertical arrays:
+      - borehole.md
+      - interferometry.md
+      - uncertainty.md
+      - transfer.md
+  - Networks:
+      - spectra.md
+      - ratios.md
+      - decompose.md
+      - kappa.md
+  - Duration and basins:
+      - duration.md
+      - synthesize.md
+      - array.md
+      - basin.md
+  - Reference:
+      - study-file.md
+      - results.md
+      - batch.md
+      - solvers.md
+      - api.md
+      - conventions.md
+      - validation.md
+      - performance.md
+      - architecture.md

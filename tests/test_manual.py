@@ -1,0 +1,101 @@
+"""The manual is true: its pages are current, and its examples and notebooks run."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+from arrays import DEPTHS, LOG, TRUTH
+from commandline import siteinv_command
+
+import siteinv
+from siteinv import cli
+from siteinv.data_io.example import write_example
+from siteinv.workflows.synthetic import synthetic_records
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- needs your files -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def blocks(page, *languages, runnable=False):
+    found = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [
+        code for mark, language, code in found if language in languages and not (runnable and mark)
+    ]
+
+
+def commands(page):
+    lines = "\n".join(blocks(page, "sh", "console")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("siteinv ")]
+
+
+def test_generated_pages_are_current():
+    for name, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text, "run `make docs`"
+
+
+def test_study_files_are_valid(tmp_path):
+    examples = [code for page in PAGES for code in blocks(page, "toml")]
+    assert len(examples) > 10
+    for code in examples:
+        (tmp_path / "study.toml").write_text(code, encoding="utf-8")
+        assert isinstance(siteinv.read_study(tmp_path / "study.toml"), siteinv.Study)
+
+
+def test_commands_have_real_flags_and_snippets_real_names():
+    known = typer.main.get_command(cli.app).commands
+    lines = [line for page in PAGES for line in commands(page)]
+    assert len(lines) > 20
+    for name, *arguments in lines:
+        known[name].make_context(name, arguments)
+    used = {
+        n
+        for page in PAGES
+        for code in blocks(page, "python")
+        for n in re.findall(r"siteinv\.(\w+)", code)
+    }
+    assert used <= set(siteinv.__all__)
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "python", runnable=True)], ids=lambda p: p.name
+)
+def test_snippets_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for code in blocks(page, "python", runnable=True):
+        exec(code, names)
+    assert "siteinv" in names
+
+
+@pytest.mark.manual
+def test_tutorial_leads_to_the_profile(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    streams, sensors, _ = synthetic_records(
+        TRUTH, DEPTHS, np.random.default_rng(0), 3, (0, 15), 0.003
+    )
+    files = {f"records/{k}.mseed": stream for k, stream in enumerate(streams)}
+    study = tmp_path / "my-site" / "study.toml"
+    write_example(study, "", files | {"sensors.csv": sensors, "log.csv": LOG})
+    study.unlink()
+    for line in commands(ROOT / "docs" / "tutorial.md") + commands(ROOT / "docs" / "transfer.md"):
+        assert siteinv_command(*line).status == 0, line
+    assert siteinv.load_result("profile").summary["vs30_m_s"]["p50"] == pytest.approx(
+        TRUTH.vs30_m_s, rel=0.03
+    )
+
+
+@pytest.mark.manual
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_notebook_runs_and_draws(path, tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbclient.execute(nbformat.read(path, as_version=4), cwd=tmp_path, timeout=900)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert any("image/png" in output.get("data", {}) for output in outputs)
