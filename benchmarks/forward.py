@@ -1,11 +1,13 @@
 """Layered forward models per core, on the Euroseistest profile with 512 frequencies."""
 
+import numba
 import numpy as np
 import pystrata
 from timing import best_seconds, show, threads
 
 from siteinv.forward.layered import transfer_function, wave_field
 from siteinv.forward.profile import Profile
+from siteinv.forward.simd import LANES, abs2, load, total
 
 FREQUENCY = np.linspace(0.1, 20, 512)
 THICKNESS = np.array([3, 16, 30, 31, 50, 54, 10, 0.0])
@@ -84,7 +86,30 @@ def compare(name, beside, theirs, ours, target):
     )
 
 
+@numba.njit(fastmath={"contract"})
+def multiply_adds(values, count):
+    """Twelve independent chains of fused multiply-adds on packs, and nothing else."""
+    x = load(values, 0)
+    one = a = x * (1 + 1j)
+    b, c, d, e, f = a + 1.0, a + 2.0, a + 3.0, a + 4.0, a + 5.0
+    for _ in range(count):
+        a, b, c, d, e, f = (
+            a * x + one,
+            b * x + one,
+            c * x + one,
+            d * x + one,
+            e * x + one,
+            f * x + one,
+        )
+    return total(abs2(a) + abs2(b) + abs2(c) + abs2(d) + abs2(e) + abs2(f))
+
+
 def main():
+    slot = best_seconds(lambda: multiply_adds(np.full(LANES, 0.5), 100_000), 20) / 1.2e6
+    print(
+        f"Arithmetic limit of one core: {2 * LANES / slot / 1e9:.0f} GFLOP/s, {slot * 1e9:.2f} ns "
+        "a pack operation"
+    )
     constant, varying = batch(0.0), batch(np.linspace(0, 1, MODELS))
     with threads(1):
         sh = pystrata_sh()

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from siteinv.forward.compute import inlined
-from siteinv.forward.haskell import cos_and_sine, cut_into_slabs, fill_loss, room_for_slabs
+from siteinv.forward.series import cos_and_sine, fill_loss
 from siteinv.forward.simd import LANES, Pack, imag, join, load, real, scratch, spread, store, total
+from siteinv.forward.slabs import cut_into_slabs, room_for_slabs
 
 ANCHOR_HZ = 5.0
 """The frequency at which Q is stated, and at which velocities hold under dispersion."""

@@ -10,87 +10,26 @@ import math
 import numpy as np
 
 from siteinv.forward.compute import inlined, kernel
+from siteinv.forward.series import cos_and_sine, delay_factor, fill_loss
 from siteinv.forward.simd import (
     LANES,
     Pack,
-    abs2,
     decaying_root,
-    imag,
     join,
     load,
     publish,
-    real,
     scratch,
     spread,
-    square,
     store,
 )
-
-_TWICE_COSINE = tuple(2 * (-1) ** n / math.factorial(2 * n) for n in range(8))
-_EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(8))
-_SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
+from siteinv.forward.slabs import cut_into_slabs, room_for_slabs
 
 MAX_DECAY = 150.0
 """Nepers across the column beyond which squared amplitudes could overflow."""
 MAX_CONTRAST = 9.0
 """Nepers by which one of P and SV may outgrow the other before it drowns it in rounding error."""
-
-
-@inlined
-def _polynomial(coefficients: tuple[float, ...], z: Pack) -> Pack:
-    """A real polynomial at complex z, by Goertzel's recurrence: half the work of Horner's rule."""
-    twice_real, norm = real(z) + real(z), abs2(z)
-    linear, constant = spread(coefficients[7]), spread(coefficients[6])
-    for n in range(5, -1, -1):
-        linear, constant = constant + twice_real * linear, coefficients[n] - norm * linear
-    return linear * z + constant
-
-
-@inlined
-def cos_and_sine(slowness2: Pack, w: Pack, bound: float) -> tuple[Pack, Pack]:
-    """cos(wη) and −i·sin(wη)/η from η², where |wη|² ≤ bound in every lane.
-
-    Both are entire in η², so no root is taken and no branch chosen, even past the critical angle.
-    The angle is halved until a short series is exact, and then doubled back.
-    """
-    scale, halvings = 1.0, 0
-    while bound > 1.0 and halvings < 64:
-        bound, scale, halvings = bound / 4, scale / 2, halvings + 1
-    w = w * scale
-    z = slowness2 * (w * w)
-    twice_cos, sinc = _polynomial(_TWICE_COSINE, z), _polynomial(_SINC, z)
-    for _ in range(halvings):
-        twice_cos, sinc = square(twice_cos) - 2.0, sinc * twice_cos
-    return 0.5 * twice_cos, join(imag(sinc) * w, -1.0 * real(sinc) * w)
-
-
-@inlined
-def cut_into_slabs(thickness: np.ndarray, depths: np.ndarray, slabs: tuple) -> int:
-    """Cut layers at the rising ``depths``, and return the number of slabs.
-
-    ``slabs`` receives each slab's layer, its thickness, and the index of the depth at its base:
-    −1 for none, and ``len(depths)`` for the top of the half-space.
-    """
-    layers, heights, stops = slabs
-    last, count, stop, here, base = thickness.size - 1, 0, 0, 0.0, 0.0
-    for layer in range(last + 1):
-        if layer == last:
-            layers[count], heights[count], stops[count] = last, 0.0, depths.size
-            count += 1
-        base = base + thickness[layer] if layer < last else np.inf
-        while stop < depths.size and depths[stop] <= base + 1e-9:
-            layers[count], heights[count], stops[count] = layer, depths[stop] - here, stop
-            here, count, stop = depths[stop], count + 1, stop + 1
-        if layer < last and base > here + 1e-9:
-            layers[count], heights[count], stops[count] = layer, base - here, -1
-            here, count = base, count + 1
-    return count
-
-
-@inlined
-def room_for_slabs(layers: int, depths: int) -> tuple:
-    size = layers + depths + 1
-    return np.empty(size, np.intp), np.empty(size), np.empty(size, np.intp)
+_FRESH_EVERY = 64
+"""Packs after which a recurrence starts afresh, before its rounding errors add up."""
 
 
 @inlined
@@ -109,22 +48,10 @@ def _reciprocal(z: complex) -> complex:
 
 
 @inlined
-def _delay_factor(delay: complex, omega: Pack, highest: float) -> Pack:
-    """exp(−iω·delay) for ω up to ``highest``, as a power of a short series."""
-    size, scale, squarings = (abs(delay.real) + abs(delay.imag)) * highest, 1.0, 0
-    while size > 1 / 32 and squarings < 64:
-        size, scale, squarings = size / 2, scale / 2, squarings + 1
-    factor = _polynomial(_EXPONENTIAL, omega * complex(scale * delay.imag, -scale * delay.real))
-    for _ in range(squarings):
-        factor = square(factor)
-    return factor
-
-
-@inlined
 def _phase_factors(delay: complex, omega: np.ndarray, step: float) -> tuple[Pack, Pack]:
     """A delay's factor on the first pack of an even grid, and the step to the next pack."""
-    first = _delay_factor(delay, load(omega, 0), omega[LANES - 1])
-    return first, _delay_factor(delay, spread(step * LANES), step * LANES)
+    first = delay_factor(delay, load(omega, 0), omega[LANES - 1])
+    return first, delay_factor(delay, spread(step * LANES), step * LANES)
 
 
 @kernel
@@ -191,18 +118,6 @@ def sh_on_even_grid(
 
 
 @inlined
-def fill_loss(loss: np.ndarray, log_hz: np.ndarray, exponent: float) -> None:
-    """f^-a, as the 256th power of a short series."""
-    for n in range(0, loss.size, LANES):
-        x, excess = load(log_hz, n) * (-exponent / 256), spread(0.0)
-        for k in range(9, 0, -1):
-            excess = (1.0 + excess) * (x * (1 / k))
-        for _ in range(8):
-            excess *= 2.0 + excess
-        store(loss, n, 1.0 + excess)
-
-
-@inlined
 def _decay(velocity: float, q: float, ray: float, omega: np.ndarray, loss: np.ndarray) -> float:
     """Nepers per metre, at whichever end of the rising frequencies it is more."""
     low, high = _slowness(velocity, loss[0] / q, ray), _slowness(velocity, loss[-1] / q, ray)
@@ -225,7 +140,7 @@ def sh(
     thickness, density, vs, qs, _, _, exponents = layers
     slabs = room_for_slabs(thickness.shape[1], depths.size)
     layer_of, heights, stops = slabs
-    size, base = omega.size, depths.size
+    size, base, rising = omega.size, depths.size, scratch(omega.size)
     moved, pulled, kept, loss = (
         scratch(size),
         scratch(size),
@@ -245,37 +160,68 @@ def sh(
         for n in range(0, size, LANES):
             store(moved, n, spread(1 + 0j))
             store(pulled, n, spread(0j))
+        carried = 1.0
         for k in range(count):
             j, height = layer_of[k], heights[k]
-            rho, velocity, q = density[m, j], vs[m, j], qs[m, j]
-            reach = height**2 * (velocity**-2 + ray2)
+            velocity, q, reach = vs[m, j], qs[m, j], height**2 * (vs[m, j] ** -2 + ray2)
+            # Traction is carried over the density of the layer that it was last in.
+            lighter = carried / density[m, j]
             for n in range(0, size if height != 0.0 else 0, LANES):
-                soft, w = compliance(velocity, load(loss, n) * (1 / q)), height * load(omega, n)
+                damping, w = load(loss, n) * (1 / q), height * load(omega, n)
+                soft = compliance(velocity, damping)
                 cos, sine = cos_and_sine(soft - ray2, w, reach * omega[n + LANES - 1] ** 2)
-                u, traction = load(moved, n), load(pulled, n) * (1 / rho)
-                inertia = (
-                    u - join(1.0, load(loss, n) * (1 / q)) * u * (velocity**2 * ray2) if ray2 else u
-                )
+                u, traction = load(moved, n), load(pulled, n) * lighter
+                inertia = u - join(1.0, damping) * u * (velocity**2 * ray2) if ray2 else u
                 store(moved, n, cos * u + sine * (soft * traction))
-                store(pulled, n, (cos * traction + sine * inertia) * rho)
-            for n in range(0, size if stops[k] >= 0 else 0, LANES):
-                value = load(moved, n)
-                if stops[k] == base:
-                    soft = compliance(velocity, load(loss, n) * (1 / q))
-                    eta = decaying_root(soft - ray2)
-                    value = 2 * incident * eta / (eta * value - load(pulled, n) * soft * (1 / rho))
-                store(kept, stops[k] * size + n, value)
+                store(pulled, n, cos * traction + sine * inertia)
+            if height != 0.0:
+                carried, lighter = density[m, j], 1.0
+            for n in range(0, size if 0 <= stops[k] < base else 0, LANES):
+                store(kept, stops[k] * size + n, load(moved, n))
+            for n in range(0, size if stops[k] == base else 0, LANES):
+                soft = compliance(velocity, load(loss, n) * (1 / q))
+                eta = decaying_root(soft - ray2)
+                store(kept, base * size + n, 2 * incident * eta)
+                store(rising, n, eta * load(moved, n) - load(pulled, n) * soft * lighter)
         for stop in range(base):
             for n in range(0, size, LANES):
-                scaled = load(kept, stop * size + n) * load(kept, base * size + n)
+                scaled = load(kept, stop * size + n) * load(kept, base * size + n) / load(rising, n)
                 publish(motion, (m * base + stop) * size + n, scaled)
 
 
 @inlined
-def _wave_matrix(squared_slowness: Pack, w: Pack, bound: float) -> tuple[Pack, Pack, Pack]:
-    """Diagonal and off-diagonal terms that carry one wave type's sum and difference over a slab."""
-    cos, sine = cos_and_sine(squared_slowness, w, bound)
-    return cos, sine, sine * squared_slowness
+def _wave_matrix(
+    velocity: float, loss: Pack, ray: float, height: float, omega: np.ndarray, n: int, step: float,
+    memory: np.ndarray, at: int,
+) -> tuple[Pack, Pack, Pack]:  # fmt: skip
+    """Diagonal and off-diagonal terms that carry one wave type's sum and difference over a slab.
+
+    With constant Q on a grid of even ``step``, a pack follows from the one before by the angle-sum
+    formulas. ``memory`` then holds five packs from ``at`` on. A step of 0 means neither.
+    """
+    if step and n % (_FRESH_EVERY * LANES):
+        cos, sine, slowness2 = (
+            load(memory, at),
+            load(memory, at + LANES),
+            load(memory, at + 2 * LANES),
+        )
+        turn_cos, turn_sine = load(memory, at + 3 * LANES), load(memory, at + 4 * LANES)
+        cos, sine = cos * turn_cos + sine * slowness2 * turn_sine, sine * turn_cos + cos * turn_sine
+    else:
+        slowness2, reach = compliance(velocity, loss) - ray**2, height**2 * (velocity**-2 + ray**2)
+        cos, sine = cos_and_sine(
+            slowness2, height * load(omega, n), reach * omega[n + LANES - 1] ** 2
+        )
+        if step:
+            turn = cos_and_sine(
+                slowness2, spread(height * step * LANES), reach * (step * LANES) ** 2
+            )
+            for place, value in enumerate((slowness2, turn[0], turn[1])):
+                store(memory, at + (2 + place) * LANES, value)
+    if step:
+        store(memory, at, cos)
+        store(memory, at + LANES, sine)
+    return cos, sine, sine * slowness2
 
 
 @inlined
@@ -321,15 +267,17 @@ def _surface_motion(
 @kernel
 def psv(
     layers: tuple, rays: np.ndarray, omega: np.ndarray, log_hz: np.ndarray, depths: np.ndarray,
-    is_p: bool, horizontal: np.ndarray, vertical: np.ndarray, solved: np.ndarray,
+    step: float, is_p: bool, horizontal: np.ndarray, vertical: np.ndarray, solved: np.ndarray,
 ) -> None:  # fmt: skip
     """Coupled P and SV, with the arguments of :func:`sh`. Vertical motion is positive up.
 
     Two solutions start from unit horizontal and unit vertical motion of the free surface.
+    ``step`` is that of an even grid if every Q is constant, and else 0.
     """
     thickness, density, vs, qs, vp, qp, exponents = layers
     slabs = room_for_slabs(thickness.shape[1], depths.size)
     layer_of, heights, stops = slabs
+    memory = scratch(10 * LANES * stops.size)
     kept, loss = scratch(4 * depths.size * LANES), np.empty(omega.size)
     for m in range(rays.size):
         ray = rays[m]
@@ -349,16 +297,18 @@ def psv(
             for k in range(count):
                 j = layer_of[k]
                 rho, damping = density[m, j], load(loss, n) * (1 / qs[m, j])
-                soft_s = compliance(vs[m, j], damping)
-                soft_p = compliance(vp[m, j], load(loss, n) * (1 / qp[m, j]))
+                p_damping = load(loss, n) * (1 / qp[m, j])
                 above, rigidity = rigidity, join(1.0, damping) * (2 * ray * rho * vs[m, j] ** 2)
                 one, two = _enter(one, rigidity - above), _enter(two, rigidity - above)
                 if heights[k] != 0.0:
-                    w, reach = heights[k] * load(omega, n), (heights[k] * omega[n + LANES - 1]) ** 2
-                    p = _wave_matrix(soft_p - ray**2, w, reach * (vp[m, j] ** -2 + ray**2))
-                    s = _wave_matrix(soft_s - ray**2, w, reach * (vs[m, j] ** -2 + ray**2))
+                    h, at = heights[k], 10 * k * LANES
+                    p = _wave_matrix(vp[m, j], p_damping, ray, h, omega, n, step, memory, at)
+                    s = _wave_matrix(
+                        vs[m, j], damping, ray, h, omega, n, step, memory, at + 5 * LANES
+                    )
                     one, two = _cross(one, p, s, ray, rho), _cross(two, p, s, ray, rho)
                 if stops[k] == depths.size:
+                    soft_p, soft_s = compliance(vp[m, j], p_damping), compliance(vs[m, j], damping)
                     mix_one, mix_two = _surface_motion(one, two, soft_p, soft_s, ray, rho, is_p)
                 elif stops[k] >= 0:
                     for part, value in enumerate((one[0], two[0], one[1], two[1])):

@@ -94,6 +94,13 @@ def _ratio(motion: np.ndarray, reference: np.ndarray) -> np.ndarray:
         return np.divide(motion, reference, out=motion, where=motion != 0)
 
 
+def _even_step(omega: np.ndarray) -> float:
+    """The step of an even grid of more than one pack, or else 0."""
+    even, step = np.linspace(omega[0], omega[-1], max(omega.size, 2), retstep=True)
+    is_even = omega.size > LANES and np.abs(omega - even).max() <= 1e-14 * omega[-1]
+    return float(step) if is_even else 0.0
+
+
 class _Case:
     """A checked request, flattened to one batch of models at rising frequencies."""
 
@@ -168,16 +175,11 @@ class _Case:
         layers = (*(self.columns[name][part] for name in names), self.exponent[part])
         outputs = (*(values[part] for values in motion), solved[part])
         rays, log_hz = self.rays[part], -np.log(relative_loss(omega / (2 * np.pi), 1.0))
+        step = 0.0 if self.exponent.any() else _even_step(omega[: self.frequency.size])
         if self.wave != "sh":
-            haskell.psv(layers, rays, omega, log_hz, depths, self.wave == "p", *outputs)
+            haskell.psv(layers, rays, omega, log_hz, depths, step, self.wave == "p", *outputs)
             return
-        count = self.frequency.size
-        even, step = np.linspace(omega[0], omega[-1], max(count, 2), retstep=True)
-        if (
-            count > LANES
-            and not self.exponent.any()
-            and np.abs(omega[:count] - even).max() <= 1e-14 * omega[-1]
-        ):
+        if step:
             haskell.sh_on_even_grid(layers, rays, omega, step, depths, incident, *outputs)
         haskell.sh(layers, rays, omega, log_hz, depths, incident, *outputs)
 

@@ -163,6 +163,18 @@ def test_batches_orders_and_threads_change_nothing(monkeypatch):
     assert np.array_equal(whole, wave_field(batch, f, wave="sv", angle_deg=angles, depth_m=depths))
 
 
+@pytest.mark.parametrize("wave", WAVES)
+def test_recurrences_stay_exact_along_a_long_even_grid(wave):
+    profile = Profile([5, 40, 90, 0], [120, 300, 700, 1500], qs=[30, 50, 80, 200])
+    f, ray = (
+        np.linspace(0, 30, 20_001),
+        np.sin(np.radians(25)) / (profile.vp_m_s[-1] if wave == "p" else 1500),
+    )
+    ours = np.array(wave_field(profile, f, wave=wave, angle_deg=25, depth_m=[2, 60]))
+    mantissa, exponent = reflectivity_motion(profile, f[::97], ray, wave, np.array([2.0, 60.0]))
+    assert_allclose(ours[: len(mantissa), :, ::97], mantissa * np.exp(exponent), atol=1e-9)
+
+
 def test_site_measures():
     profile = Profile([10, 99], [100, 400], qs=[10, 40], q_exponent=1.0)
     assert profile.vs30_m_s == pytest.approx(30 / (0.1 + 0.05))
