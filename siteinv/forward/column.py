@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteinv.forward.compute import inlined
+from siteinv.forward.compute import inlined, leaf
 from siteinv.forward.series import cos_and_sine, fill_loss
 from siteinv.forward.simd import LANES, Pack, imag, join, load, real, scratch, spread, store, total
 from siteinv.forward.slabs import cut_into_slabs, room_for_slabs
@@ -50,7 +50,7 @@ def room_for_sweep(layers: int, levels: int, size: int) -> Sweep:
     return Sweep(room_for_slabs(layers, levels), *packs, np.empty(size), np.zeros(2 * size))
 
 
-@inlined
+@leaf
 def _fill_stiffening(sweep: Sweep, log_hz: np.ndarray, exponent: float) -> None:
     """``damping.causal_stiffening`` about the anchor frequency."""
     a = exponent if abs(exponent) > 1e-4 else 1e-4
@@ -63,7 +63,7 @@ def _fill_stiffening(sweep: Sweep, log_hz: np.ndarray, exponent: float) -> None:
         store(sweep.stiffening, log_hz.size + n, slope)
 
 
-@inlined
+@leaf
 def _material(column: Column, j: int, sweep: Sweep, n: int) -> tuple[Pack, Pack, Pack, Pack, Pack]:
     """1/M and ρ − Mp² of a layer; its loss, its stiffening x, and 1/(stiffness·(1 + loss²))."""
     rho, modulus = column.density[j], column.density[j] * column.velocity[j] ** 2
@@ -80,7 +80,7 @@ def _material(column: Column, j: int, sweep: Sweep, n: int) -> tuple[Pack, Pack,
     )
 
 
-@inlined
+@leaf
 def descend(
     column: Column, depths: np.ndarray, omega: np.ndarray, log_hz: np.ndarray, sweep: Sweep
 ) -> int:
@@ -110,7 +110,7 @@ def descend(
     return count
 
 
-@inlined
+@leaf
 def ascend(
     column: Column, omega: np.ndarray, log_hz: np.ndarray, sweep: Sweep, count: int,
     pulls: np.ndarray, slope: Column,

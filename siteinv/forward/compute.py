@@ -26,6 +26,15 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(**options)(function)
 
 
+def leaf(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Like :func:`inlined`, for a step that makes no array and so need not count references.
+
+    Counting them costs two calls per array argument, and each call spills the vector registers.
+    """
+    options: Any = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+    return numba.njit(**options)(function)
+
+
 def thread_count() -> int:
     """Threads to use: ``SITEINV_THREADS`` if set, else every core open to this process."""
     if getattr(_thread, "is_worker", False):

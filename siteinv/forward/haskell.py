@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from siteinv.forward.compute import inlined, kernel
+from siteinv.forward.compute import kernel, leaf
 from siteinv.forward.series import cos_and_sine, delay_factor, fill_loss
 from siteinv.forward.simd import (
     LANES,
@@ -32,7 +32,7 @@ _FRESH_EVERY = 64
 """Packs after which a recurrence starts afresh, before its rounding errors add up."""
 
 
-@inlined
+@leaf
 def _slowness(velocity: float, loss: float, ray: float) -> complex:
     """√(ρ/M − p²) of a decaying wave, without the slow special cases of ``cmath.sqrt``."""
     storage = 1 / (velocity**2 * (1 + loss**2))
@@ -42,12 +42,12 @@ def _slowness(velocity: float, loss: float, ray: float) -> complex:
     return complex(large, -small) if x >= 0 else complex(small, -large)
 
 
-@inlined
+@leaf
 def _reciprocal(z: complex) -> complex:
     return z.conjugate() * (1 / (z.real**2 + z.imag**2))
 
 
-@inlined
+@leaf
 def _phase_factors(delay: complex, omega: np.ndarray, step: float) -> tuple[Pack, Pack]:
     """A delay's factor on the first pack of an even grid, and the step to the next pack."""
     first = delay_factor(delay, load(omega, 0), omega[LANES - 1])
@@ -117,14 +117,14 @@ def sh_on_even_grid(
                 phase *= advance
 
 
-@inlined
+@leaf
 def _decay(velocity: float, q: float, ray: float, omega: np.ndarray, loss: np.ndarray) -> float:
     """Nepers per metre, at whichever end of the rising frequencies it is more."""
     low, high = _slowness(velocity, loss[0] / q, ray), _slowness(velocity, loss[-1] / q, ray)
     return max(-low.imag * omega[0], -high.imag * omega[-1])
 
 
-@inlined
+@leaf
 def compliance(velocity: float, loss: Pack) -> Pack:
     """ρ/M, the squared complex slowness."""
     storage = velocity**-2 / (1.0 + loss * loss)
@@ -189,7 +189,7 @@ def sh(
                 publish(motion, (m * base + stop) * size + n, scaled)
 
 
-@inlined
+@leaf
 def _wave_matrix(
     velocity: float, loss: Pack, ray: float, height: float, omega: np.ndarray, n: int, step: float,
     memory: np.ndarray, at: int,
@@ -224,7 +224,7 @@ def _wave_matrix(
     return cos, sine, sine * slowness2
 
 
-@inlined
+@leaf
 def _potentials(state: tuple, ray: float, volume: float) -> tuple:
     """Down plus up, and η(down − up), for P and then for SV."""
     ux, uz, p_weight, s_weight = state
@@ -232,14 +232,14 @@ def _potentials(state: tuple, ray: float, volume: float) -> tuple:
     return p_sum, uz + ray * s_sum, s_sum, ux - ray * p_sum
 
 
-@inlined
+@leaf
 def _enter(state: tuple, jump: Pack) -> tuple:
     """Cross an interface at which 2μp grows by ``jump``; motion and traction are continuous."""
     ux, uz, p_weight, s_weight = state
     return ux, uz, p_weight + jump * ux, s_weight - jump * uz
 
 
-@inlined
+@leaf
 def _cross(state: tuple, p: tuple, s: tuple, ray: float, density: float) -> tuple:
     p_sum, p_gap, s_sum, s_gap = _potentials(state, ray, 1 / density)
     p_sum, p_gap = p[0] * p_sum + p[1] * p_gap, p[0] * p_gap + p[2] * p_sum
@@ -247,7 +247,7 @@ def _cross(state: tuple, p: tuple, s: tuple, ray: float, density: float) -> tupl
     return ray * p_sum + s_gap, p_gap - ray * s_sum, density * p_sum, density * s_sum
 
 
-@inlined
+@leaf
 def _surface_motion(
     one: tuple, two: tuple, soft_p: Pack, soft_s: Pack, ray: float, density: float, is_p: bool
 ) -> tuple[Pack, Pack]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from siteinv.forward.compute import inlined
+from siteinv.forward.compute import leaf
 from siteinv.forward.simd import (
     LANES,
     Pack,
@@ -23,7 +23,7 @@ _EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(8))
 _SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
 
 
-@inlined
+@leaf
 def _polynomial(coefficients: tuple[float, ...], z: Pack) -> Pack:
     """A real polynomial at complex z, by Goertzel's recurrence: half the work of Horner's rule."""
     twice_real, norm = real(z) + real(z), abs2(z)
@@ -33,7 +33,7 @@ def _polynomial(coefficients: tuple[float, ...], z: Pack) -> Pack:
     return linear * z + constant
 
 
-@inlined
+@leaf
 def cos_and_sine(slowness2: Pack, w: Pack, bound: float) -> tuple[Pack, Pack]:
     """cos(wη) and −i·sin(wη)/η from η², where |wη|² ≤ bound in every lane.
 
@@ -51,7 +51,7 @@ def cos_and_sine(slowness2: Pack, w: Pack, bound: float) -> tuple[Pack, Pack]:
     return 0.5 * twice_cos, join(imag(sinc) * w, -1.0 * real(sinc) * w)
 
 
-@inlined
+@leaf
 def delay_factor(delay: complex, omega: Pack, highest: float) -> Pack:
     """exp(−iω·delay) for ω up to ``highest``, as a power of a short series."""
     size, scale, squarings = (abs(delay.real) + abs(delay.imag)) * highest, 1.0, 0
@@ -63,7 +63,7 @@ def delay_factor(delay: complex, omega: Pack, highest: float) -> Pack:
     return factor
 
 
-@inlined
+@leaf
 def fill_loss(loss: np.ndarray, log_hz: np.ndarray, exponent: float) -> None:
     """f^-a, as the 512th power of a short series."""
     for n in range(0, loss.size, LANES):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from siteinv.forward.compute import inlined
+from siteinv.forward.compute import inlined, leaf
 
 
-@inlined
+@leaf
 def cut_into_slabs(thickness: np.ndarray, depths: np.ndarray, slabs: tuple) -> int:
     """Cut layers at the rising ``depths``, and return the number of slabs.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteinv.forward.column import ascend, descend, room_for_sweep
-from siteinv.forward.compute import inlined, kernel
+from siteinv.forward.compute import kernel, leaf
 from siteinv.forward.simd import LANES, load, publish
 from siteinv.inversion.borehole import parameters, smoothed
 from siteinv.inversion.borehole.parameters import ANGLE, EXPONENT, Mapping, as_column
@@ -30,7 +30,7 @@ class Whitening(NamedTuple):
     """1/√(1 − memory²)."""
 
 
-@inlined
+@leaf
 def _whiten(whitening: Whitening, predicted: np.ndarray, white: np.ndarray) -> None:
     kinds, pairs, count = predicted.shape
     for k in range(kinds):
@@ -48,9 +48,9 @@ def _whiten(whitening: Whitening, predicted: np.ndarray, white: np.ndarray) -> N
                 ) * whitening.renewal[k, p, f]
 
 
-@inlined
+@leaf
 def _log_student(white: np.ndarray) -> float:
-    flat, product, logarithm = white.ravel(), 1.0, 0.0
+    flat, product, logarithm = white.reshape(white.size), 1.0, 0.0
     for i in range(flat.size):
         product *= 1 + flat[i] ** 2 * (1 / FREEDOM)
         if product > 1e100:
@@ -58,7 +58,7 @@ def _log_student(white: np.ndarray) -> float:
     return -(FREEDOM + 1) / 2 * (logarithm + math.log(product))
 
 
-@inlined
+@leaf
 def _pull_prediction(
     whitening: Whitening, white: np.ndarray, beta: float, pulls: np.ndarray
 ) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteinv.forward.column import Column
-from siteinv.forward.compute import inlined, kernel
+from siteinv.forward.compute import inlined, kernel, leaf
 
 LINEAR, LOGARITHMIC, UNIFORM = 0, 1, 2
 """Links: the value itself or its exponential, softly clipped; or a normal made uniform."""
@@ -55,7 +55,7 @@ class Mapping(NamedTuple):
     """Whether mixed velocities are vertical apparent ones, 1/η, which the data fix at any angle."""
 
 
-@inlined
+@leaf
 def _soft_clip(value: float, lower: float, upper: float) -> tuple[float, float]:
     """The value, bent smoothly to stay within bounds, and its derivative."""
     margin = min(0.03, (upper - lower) / 8)
@@ -70,7 +70,7 @@ def _soft_clip(value: float, lower: float, upper: float) -> tuple[float, float]:
     return value, 1.0
 
 
-@inlined
+@leaf
 def _link(mapping: Mapping, i: int, mixed: float, values: np.ndarray, rates: np.ndarray) -> None:
     lower, upper = mapping.lower[i], mapping.upper[i]
     if mapping.link[i] == UNIFORM:
@@ -89,7 +89,7 @@ def as_column(values: np.ndarray, layers: int, wave: np.ndarray) -> Column:
     return Column(values[:n], values[n : 2 * n], values[2 * n : 3 * n], values[3 * n : 4 * n], wave)
 
 
-@inlined
+@leaf
 def ray_squared(mapping: Mapping, angle_deg: float) -> tuple[float, float]:
     """The squared ray parameter, and its derivative by the angle."""
     angle, scale = math.radians(angle_deg), mapping.half_space_m_s**-2
@@ -169,7 +169,7 @@ def pull_back(
         gradient[mapping.columns[k]] += mapping.weights[k] * slopes[mapping.rows[k]]
 
 
-@inlined
+@leaf
 def log_prior(mapping: Mapping, point: np.ndarray, gradient: np.ndarray) -> float:
     """The log prior; its gradient is written to ``gradient``."""
     density = 0.0

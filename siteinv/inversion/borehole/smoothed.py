@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from siteinv.forward.column import Column, Sweep
-from siteinv.forward.compute import inlined
+from siteinv.forward.compute import inlined, leaf
 from siteinv.forward.simd import (
     LANES,
     Pack,
@@ -77,7 +77,7 @@ def room_for(design: Design) -> Room:
     )
 
 
-@inlined
+@leaf
 def _apply(banded: Banded, pair: int, source: np.ndarray, target: np.ndarray) -> None:
     """Four rows at once through one pair's matrix."""
     _, inputs, outputs = banded.matrix.shape
@@ -91,14 +91,14 @@ def _apply(banded: Banded, pair: int, source: np.ndarray, target: np.ndarray) ->
             store(target, row * outputs + block * LANES, value)
 
 
-@inlined
+@leaf
 def _onset(design: Design, scalars: np.ndarray, level: int, n: int) -> Pack:
     """How far incoherence has set in: 0 at long wavelengths and 1 at short ones."""
     cycles = load(design.omega, n) * (design.delays[level] / (2 * math.pi))
     return cycles / (cycles + scalars[CYCLES])
 
 
-@inlined
+@leaf
 def gather_fields(
     design: Design,
     column: Column,
@@ -122,7 +122,7 @@ def gather_fields(
             store(fields, (2 * level + 1) * size + n, share * admittance * load(sweep.traction, at))
 
 
-@inlined
+@leaf
 def _pair_fields(design: Design, pair: int, n: int) -> tuple[int, int, int, int]:
     size, upper, lower = design.omega.size, design.pairs[pair, 0], design.pairs[pair, 1]
     return (
@@ -133,7 +133,7 @@ def _pair_fields(design: Design, pair: int, n: int) -> tuple[int, int, int, int]
     )
 
 
-@inlined
+@leaf
 def predict(design: Design, scalars: np.ndarray, room: Room, predicted: np.ndarray) -> None:
     """From ``room.fields`` to the prediction, shaped (kind, pair, frequency)."""
     size = design.omega.size
@@ -162,7 +162,7 @@ def predict(design: Design, scalars: np.ndarray, room: Room, predicted: np.ndarr
             )
 
 
-@inlined
+@leaf
 def pull_fields(
     design: Design,
     scalars: np.ndarray,
@@ -206,7 +206,7 @@ def pull_fields(
                 store(room.pulls, k, load(room.pulls, k) + conj(on_lower * b + conj(on_cross) * a))
 
 
-@inlined
+@leaf
 def pull_motion(
     design: Design, column: Column, scalars: np.ndarray, sweep: Sweep, count: int,
     pulls: np.ndarray, slope: Column, slopes: np.ndarray,
