@@ -79,6 +79,12 @@ def _rises(energy: np.ndarray, start: int, end: int, shortest: int) -> list[int]
     return [*_rises(energy, start, at, shortest), at, *_rises(energy, at, end, shortest)]
 
 
+def _is_steady(level: np.ndarray, second: int) -> bool:
+    """Whether the energy only swells and ebbs, as that of stationary motion does."""
+    typical = np.median(level)
+    return level.max() < 5 * typical and uniform_filter1d(level, 5 * second).max() < 2 * typical
+
+
 def _onsets(record: Record, earliest_s: float) -> tuple[float | None, float]:
     """P and S from the waveform, among the rises in energy that lead up to the strongest shaking.
 
@@ -90,6 +96,8 @@ def _onsets(record: Record, earliest_s: float) -> tuple[float | None, float]:
     everything = _energy(record.channels, record.rate_hz)
     level = uniform_filter1d(shaking, second)
     earliest = int(np.clip(earliest_s * record.rate_hz, 0, record.size - 1))
+    if _is_steady(level, second):
+        return None, earliest / record.rate_hz
     level[:earliest] = 0
     peak = min(int(np.argmax(level)) + second // 2, record.size)
     rises = [

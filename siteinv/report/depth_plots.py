@@ -81,7 +81,7 @@ def sensor_table(sensors: pd.DataFrame) -> Table:
             sensors.mirrored & sensors.vertical_reversed,
             sensors.mirrored,
             sensors.vertical_reversed,
-            timed,
+            timed & turned,
         ],
         [
             "horizontal and vertical reversed",
@@ -100,6 +100,7 @@ def sensor_table(sensors: pd.DataFrame) -> Table:
         "Corrected": sensors.corrected,
     }
     caption = (
-        "Errors beside the top sensor, from long periods. Only significant ones are corrected."
+        "Errors beside the top sensor, from long periods or else from the deconvolved pulses. "
+        "Only significant ones are corrected."
     )
     return Table(caption, pd.DataFrame(rows))

@@ -25,8 +25,8 @@ def borehole(run: Run[Settings]) -> Findings:
         findings = annealed_findings(run, array)
     else:
         shear = invert_column(run, array, shear_observations(run, array))
-        pairs = array.pairs("vertical") if "vertical" in settings.components else []
-        vertical = observe(run, array, "vertical", pairs)
+        wanted = "vertical" in settings.components and array.has_vertical_waves()
+        vertical = observe(run, array, "vertical", array.pairs("vertical") if wanted else [])
         primary = invert_column(run, array, vertical) if vertical else None
         findings = posterior_findings(run, array, shear, primary)
     if truth is not None:

@@ -99,7 +99,7 @@ def posterior_findings(
         name: scalars[name][:, 0] for name in _SCALARS
     }
     labels = summaries.separate_modes(summaries.broad_shape(everything, deepest))
-    fits = pd.concat([_fit_table(one) for one in waves.values()], ignore_index=True)
+    fits = pd.concat([fit_table(one) for one in waves.values()], ignore_index=True)
     horizontal = fits[fits.component != "vertical"]
     summary = {
         **{name: interval(values) for name, values in measures.items()},
@@ -117,6 +117,7 @@ def posterior_findings(
     }
     events = array.events.assign(rms_log_residual=_event_misfits(shear))
     summary |= borehole_warnings.warn(run, waves, summary, profile, events, raised)
+    borehole_warnings.warn_of_misfit(run, fits)
     tables = {
         "profile": profile,
         "prior": interval_table(depth, prior_draws),
@@ -158,7 +159,7 @@ def pair_rows(
     return table.dropna(subset="observed")
 
 
-def _fit_table(inverted: Inverted) -> pd.DataFrame:
+def fit_table(inverted: Inverted) -> pd.DataFrame:
     fit, observations = inverted.fit, inverted.fit.observations
     predicted, mean = fit.predicted(inverted.points(400)), observations.mean(observations.log_ratio)
     ratios, coherency = (

@@ -13,10 +13,13 @@ from siteinv.inversion.intervals import interval
 from siteinv.inversion.solvers.annealing import anneal
 from siteinv.processing.borehole.cross_spectra import measure
 from siteinv.workflows.borehole_findings import along_depth, depth_grid, interval_table, pair_rows
+from siteinv.workflows.borehole_warnings import warn_of_misfit
 from siteinv.workflows.run import Run
 from siteinv.workflows.vertical_array import VerticalArray
 
 _SEEDS, _STEPS = 5, 6000
+_PRESET_RMS = 0.6
+"""Raw theory misses smoothed ratios even where the model is right."""
 
 
 def annealed_findings(run: Run[Settings], array: VerticalArray) -> Findings:
@@ -47,7 +50,7 @@ def annealed_findings(run: Run[Settings], array: VerticalArray) -> Findings:
         raise run.refuse("no two levels share a horizontal component that stands above the noise.")
     fits: list[pd.DataFrame] = []
     on_bound, held = [], start
-    if vertical := ratios(vertical="vertical"):
+    if array.has_vertical_waves() and (vertical := ratios(vertical="vertical")):
         first = Stage(start, settings.frequency_hz, vertical)
         best = _anneal(run, first, "Vertical", fits)[:1]
         held = first.profiles(best)[0]
@@ -57,6 +60,7 @@ def annealed_findings(run: Run[Settings], array: VerticalArray) -> Findings:
     second = Stage(start, settings.frequency_hz, horizontal, held)
     points = _anneal(run, second, "Horizontal", fits)
     on_bound += second.on_bound(points[0])
+    warn_of_misfit(run, pd.concat(fits), _PRESET_RMS)
     for text in on_bound:
         run.notes.warn(f"{text}, so the bound, not the data, sets it.")
     run.notes.warn("The ranges are the spread of annealing seeds, not credible intervals.")

@@ -15,6 +15,9 @@ from siteinv.workflows.run import Run
 
 _NAMES = {"vs": "Vs", "qs": "Qs", "vp": "Vp", "qp": "Qp"}
 _OUTLYING = 2.5
+_POOR_RMS, _POOR_PHASE = 0.3, 0.7
+"""Real sites are fitted to 0.1-0.25 in ln(ratio); the cosine of their phase error tops 0.8."""
+_ODD_GAIN, _FAR_FROM_LOG = 1.25, 1.5
 
 
 def warn(
@@ -71,7 +74,59 @@ def warn(
         events.rms_log_residual > _OUTLYING * max(events.rms_log_residual.median(), 0.04)
     ]:
         notes.warn("Some events fit far worse than the rest, and were given less weight.", name)
+    _warn_of_inputs(run, waves["s"], summary["travel_time_s"]["p50"])
     return {"on_bound": on_bound, "at_prior": at_prior}
+
+
+def warn_of_misfit(run: Run[Settings], fits: pd.DataFrame, poor_rms: float = _POOR_RMS) -> None:
+    """Say which pairs of ``fit.csv`` the model plainly fails to explain."""
+    for (component, top, bottom), rows in fits.groupby(["component", "top_m", "bottom_m"]):
+        place = f"{component} at {top:g}-{bottom:g} m"
+        rms = np.sqrt(np.mean(np.log(rows.observed / rows.predicted) ** 2))
+        if rms > poor_rms:
+            run.notes.warn(
+                "The fit is poor, so do not trust that wave's profile or its intervals; check the "
+                "sensors' depths and clocks, the given profile and whatever is fixed or bounded.",
+                f"{place}, RMS {rms:.2f} in ln(ratio)",
+            )
+        if run.settings.use_phase and "observed_phase_deg" in rows:
+            weight = rows.observed_coherence * rows.predicted_coherence
+            cosine = np.cos(np.radians(rows.observed_phase_deg - rows.predicted_phase_deg))
+            if weight @ cosine < _POOR_PHASE * weight.sum():
+                run.notes.warn(
+                    "The model does not explain the phase between levels; check their order, "
+                    "clocks and polarity, or set use_phase = false.",
+                    place,
+                )
+
+
+def _warn_of_inputs(run: Run[Settings], shear: Inverted, travel_time_s: float) -> None:
+    """What a good fit can hide: a wrong gain, a wrong depth, or a band below the resonance."""
+    observations, log = shear.fit.observations, run.inputs.profile
+    gains = np.median(shear.fit.problem.prior.values(shear.points(200))["gain"], axis=0)
+    factors = np.exp(np.diff(gains[shear.fit.problem.design.pairs])[:, 0])
+    for (top, bottom), factor in zip(observations.pairs, factors, strict=True):
+        if not 1 / _ODD_GAIN < factor < _ODD_GAIN:
+            run.notes.warn(
+                "Two levels differ by a factor that no layering explains. It was fitted as a "
+                "gain; check their calibration.",
+                f"{bottom:g} m is {factor:.2f} times {top:g} m",
+            )
+    deepest = observations.depths[-1]
+    logged_s = travel_time_s if log is None else float(log.travel_time_s(deepest))
+    if not 1 / _FAR_FROM_LOG < travel_time_s / logged_s < _FAR_FROM_LOG:
+        run.notes.warn(
+            f"S waves take {travel_time_s:.3g} s from {deepest:g} m, but {logged_s:.3g} s in the "
+            "given profile; check its depth range and units, and the sensors' depths."
+        )
+    notch_hz = 0.25 / travel_time_s
+    highest_hz = observations.band.frequency_hz[observations.count.any(axis=0)][-1]
+    if highest_hz < 2 * notch_hz:
+        run.notes.warn(
+            f"The band ends at {highest_hz:.3g} Hz and the array first resonates near "
+            f"{notch_hz:.3g} Hz, so its layers and Q are barely resolved; raise max_frequency_hz "
+            "if the records allow."
+        )
 
 
 def _on_bound(wave: str, inverted: Inverted) -> list[str]:

@@ -1,6 +1,7 @@
 """The fit and the posterior of one wave type, shared by the commands that invert an array."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -109,9 +110,21 @@ def lay_out_prior(
             start, log is not None, depths, delays[-1], highest_hz, _FEWEST_CELLS[wave]
         )
     try:
-        return build_prior(wave, layering, log, depths, run.settings)
+        prior = build_prior(wave, layering, log, depths, run.settings)
     except InputError as error:
         raise InputError(f"{run.inputs.name}, {error}") from None
+    if wave == "s" and log is not None:
+        return _with_stiff_base(prior, guessed_profile(depths, delays), depths[-1])
+    return prior
+
+
+def _with_stiff_base(prior: Prior, measured: Profile, deepest_m: float) -> Prior:
+    """A log that ends above the stiff ground must not set the velocity at which rays arrive."""
+    time_s = measured.travel_time_s(deepest_m) - measured.travel_time_s(deepest_m / 2)
+    lower_half_m_s = float(deepest_m / 2 / time_s)
+    if lower_half_m_s < 1.2 * prior.mapping.half_space_m_s:
+        return prior
+    return replace(prior, mapping=prior.mapping._replace(half_space_m_s=1.5 * lower_half_m_s))
 
 
 def fit_column(run: Run[Settings], events: Iterable[ArrayEvent], observations: Observations) -> Fit:

@@ -36,17 +36,21 @@ def interferometry(run: Run[Settings]) -> Findings:
     if top > 0:
         run.notes.warn(
             f"There is no surface sensor, so times are from {top:g} m and its echo blurs the "
-            "pulses."
+            "pulses. Q is not given, since their amplitudes no longer measure it."
         )
     times, intervals, per_event, sections = [], [], [], {}
-    for component in ("horizontal", "vertical"):
+    for component in ["horizontal", "vertical"] if array.has_vertical_waves() else ["horizontal"]:
         stacks = stack(array, component, array.depths, top, band, water)
         if len(stacks.whole) < 2:
             run.notes.warn(f"No level shares the {component} component with the top sensor.")
             continue
         table, pulses = travel_times(stacks, band), pick_pulses(stacks.whole)
-        for depth in set(pulses) - set(table.depth_m):
-            run.notes.warn("No up-going pulse was found.", f"{component} at {depth:g} m")
+        for depth in sorted(set(pulses) - set(table.depth_m)):
+            run.notes.warn(
+                "No up-going pulse was found ahead of the next level's; check the order of "
+                "depth_m in the sensors table.",
+                f"{component} at {depth:g} m",
+            )
         times.append(table.assign(component=component))
         intervals.append(interval_velocities(table, top).assign(component=component))
         per_event += [
@@ -61,8 +65,13 @@ def interferometry(run: Run[Settings]) -> Findings:
         )
         sections[component] = [shown.whole.get(depth, np.nan * LAG_S) for depth in array.depths]
     if not any(len(table) for table in times):
-        raise run.refuse("no pulse was found between the top sensor and any other level.")
+        raise run.refuse(
+            "no pulse was found between the top sensor and any other level; check that depth_m in "
+            "the sensors table has the sensors in their true order."
+        )
     table = pd.concat(times, ignore_index=True)
+    if top > 0:
+        table[["t_star_s", "t_star_std_s", "q", "q_std"]] = np.nan
     table.insert(1, "component", table.pop("component"))
     events = pd.DataFrame(per_event, columns=["event", "depth_m", "component", "travel_time_s"])
     coordinates = {"component": list(sections), "depth_m": array.depths, "lag_s": LAG_S}

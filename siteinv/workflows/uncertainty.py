@@ -21,7 +21,8 @@ from siteinv.inversion.intervals import interval, interval_columns
 from siteinv.inversion.solvers.diagnostics import joint_verdict
 from siteinv.notes import Notes
 from siteinv.processing.borehole.levels import ArrayEvent
-from siteinv.workflows.borehole_findings import depth_grid, interval_table, pair_rows
+from siteinv.workflows.borehole_findings import depth_grid, fit_table, interval_table, pair_rows
+from siteinv.workflows.borehole_warnings import warn_of_misfit
 from siteinv.workflows.columns import Inverted, invert_column, observe, shear_observations
 from siteinv.workflows.run import Run, command
 from siteinv.workflows.synthetic import synthetic_study
@@ -36,8 +37,11 @@ def uncertainty(run: Run[Settings]) -> Findings:
     """
     if run.settings.preset:
         raise run.refuse("the preset has no posterior to check; remove preset from [borehole].")
+    if len(set(run.settings.trial_depths_m or [])) == 1:
+        raise run.refuse("[uncertainty] trial_depths_m needs at least two different depths.")
     array = VerticalArray(run)
     shear = invert_column(run, array, shear_observations(run, array))
+    warn_of_misfit(run, fit_table(shear))
     findings = Findings(
         {"station": array.station, "depths_m": array.depths, "events": len(array.events)}
     )

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,17 @@ from siteinv.errors import InputError
 from siteinv.notes import Notes
 from siteinv.processing.borehole import sensor_errors
 from siteinv.processing.borehole.cross_spectra import Pair, neighbours
+from siteinv.processing.borehole.deconvolution import stands_out
 from siteinv.processing.borehole.levels import ArrayEvent, array_event
 from siteinv.processing.borehole.sensor_errors import Comparison, Estimate, SensorError
+from siteinv.processing.borehole.symmetry import estimate_from_pulses, pulse_matrix
+from siteinv.processing.borehole.travel_times import stack
 from siteinv.workflows.run import Run
 
 STRONG_M_S2 = 0.5
 _CACHE_BYTES = 48e6
+_STACKED = 24
+"""Events whose pulses are enough to check a level."""
 _COMPONENTS = ("horizontal", "transverse", "radial", "north", "east", "vertical")
 
 
@@ -46,6 +52,21 @@ class VerticalArray:
     def pairs(self, component: str) -> list[Pair]:
         """Neighbouring levels that share a component."""
         return neighbours(self._presence[component])
+
+    def unrelated(self, component: str) -> list[float]:
+        """The depths whose motion, deconvolved by the top level's, shows no pulse."""
+        top, *deeper = self.depths
+        stacks = stack(islice(self, _STACKED), component, deeper, top, (1.0, 20.0)).whole
+        return [depth for depth, response in stacks.items() if not stands_out(response)]
+
+    def has_vertical_waves(self) -> bool:
+        """False, with a warning, if the verticals hold nothing but each sensor's own noise."""
+        lower = {depth for _, depth in self.pairs("vertical")}
+        if lower and lower <= set(self.unrelated("vertical")):
+            reason = "its levels share no wave, so it looks like noise"
+            self._run.notes.leave_out("The vertical component", reason)
+            return False
+        return True
 
     def __iter__(self) -> Iterator[ArrayEvent]:
         for event in self._read("Reading again") if self._cache is None else self._cache:
@@ -97,9 +118,21 @@ class VerticalArray:
         self.events = pd.DataFrame(rows)
         _warn_of_strong_motion(self.events, self._run.notes)
         top = Counter(top for top, _ in comparisons).most_common(1)[0][0]
-        return pd.DataFrame(
+        sensors = pd.DataFrame(
             [self._settle(depth, comparisons.get((top, depth), {})) for depth in self.depths]
         )
+        if _top_is_at_fault(sensors[sensors.depth_m > top]):
+            self._run.notes.warn(
+                f"All deeper sensors differ alike from {self.sensor_ids[top]}, so the error is "
+                "probably its own. Directions and times now follow that sensor."
+            )
+        for depth in self.unrelated("horizontal"):
+            self._run.notes.warn(
+                "A level's horizontals barely resemble the top sensor's; check its channels, "
+                "azimuths and clock.",
+                self.sensor_ids[depth],
+            )
+        return sensors
 
     def _settle(
         self, depth: float, comparisons: dict[str, list[Comparison | None]]
@@ -126,7 +159,13 @@ class VerticalArray:
         odd = min(departures, key=len)
         usual = estimate([name for name in alone if name not in odd])
         if comparisons and np.isnan(usual.clock_std_s):
-            notes.warn("Too little long-period signal to check polarity and clock.", sensor)
+            usual = self._from_pulses(depth, usual)
+        if sensor_errors.outshakes_top([c for c, _ in comparisons.values() if c]):
+            notes.warn(
+                "A buried sensor shakes more than the top one at nearly all frequencies, which "
+                "ground hardly does; check depth_m in the sensors table, and the gains.",
+                sensor,
+            )
         for name in self.events.event:
             error = alone[name].significant if name in odd else usual.significant
             if error != SensorError():
@@ -142,6 +181,39 @@ class VerticalArray:
             "clock_std_s": usual.clock_std_s,
             "corrected": apply and usual.significant != SensorError(),
         }
+
+    def _from_pulses(self, depth: float, known: Estimate) -> Estimate:
+        """What long periods left unknown of a sensor, filled in from the deconvolved pulses."""
+        matrix = pulse_matrix(islice(self, _STACKED), depth)
+        found = Estimate() if matrix is None else estimate_from_pulses(matrix)
+        if np.isnan(found.clock_std_s):
+            self._run.notes.warn(
+                "Neither long periods nor pulses are clear enough to check polarity and clock. "
+                "An error in them would bias the velocities; compare with a borehole run that "
+                "has use_phase = false.",
+                self.sensor_ids[depth],
+            )
+            return known
+        if np.isnan(found.rotation_std_deg):
+            self._run.notes.warn(
+                "Too little long-period signal to check polarity.", self.sensor_ids[depth]
+            )
+            late = known.error._replace(clock_s=found.error.clock_s)
+            return Estimate(late, known.rotation_std_deg, found.clock_std_s)
+        error = found.error._replace(vertical_reversed=known.error.vertical_reversed)
+        return found._replace(error=error)
+
+
+def _top_is_at_fault(deeper: pd.DataFrame) -> bool:
+    """Whether two or more deeper sensors all needed the same correction."""
+    turns = np.exp(1j * np.radians(deeper.rotation_deg.to_numpy()))
+    return bool(
+        len(deeper) > 1
+        and deeper.corrected.all()
+        and deeper.mirrored.nunique() == deeper.vertical_reversed.nunique() == 1
+        and np.abs(np.angle(turns / turns[0], deg=True)).max() < 10
+        and np.ptp(deeper.clock_s.to_numpy()) < 0.02
+    )
 
 
 def _event_row(event: ArrayEvent) -> dict[str, object]:

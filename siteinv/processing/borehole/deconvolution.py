@@ -11,6 +11,10 @@ from siteinv.processing.spectra import fourier
 LAG_STEP_S = 0.002
 LAG_S = LAG_STEP_S * np.arange(-1500, 1501)
 _SLOWEST_M_S = 30.0
+_ABOVE_NOISE = 6.5
+"""Peak over median modulus. Unrelated records reach about 5 in 1-20 Hz."""
+_LEAST_CREST = 0.25
+"""An up-going pulse is at least this share of the largest swing of its response."""
 
 
 def deconvolve(spectrum: np.ndarray, reference: np.ndarray, water: np.ndarray) -> np.ndarray:
@@ -29,17 +33,24 @@ def impulse_responses(
 
     The reference deconvolved by itself would peak at 1.
     """
-    channels, span, rate = (
-        event.shared(component, *depths),
-        event.window(component),
-        event.top.rate_hz,
-    )
+    channels = event.shared(component, *depths)
+    if channels is None:
+        return None
+    return deconvolved(event, component, channels[0], channels[1], band_hz, water_level)
+
+
+def deconvolved(
+    event: ArrayEvent, component: str, series: np.ndarray, references: np.ndarray,
+    band_hz: tuple[float, float], water_level: float,
+) -> np.ndarray | None:  # fmt: skip
+    """Each row of ``series`` deconvolved by that of ``references``, in a component's window."""
+    span, rate = event.window(component), event.top.rate_hz
     highest = min(band_hz[1], *(record.band_hz[1] for record in event.records.values()))
-    if channels is None or highest <= band_hz[0]:
+    if highest <= band_hz[0]:
         return None
     size = fft.next_fast_len(int((span.length_s + 2 * LAG_S[-1]) * rate), real=True)
     frequency = fft.rfftfreq(size, 1 / rate)
-    own, reference = (fourier(level, rate, span, size) for level in channels)
+    own, reference = (fourier(level, rate, span, size) for level in (series, references))
     inside = (frequency >= band_hz[0]) & (frequency <= highest)
     water = water_level * np.mean(np.abs(reference[:, inside]) ** 2, axis=1, keepdims=True)
     edges = np.minimum(2 * frequency / band_hz[0] - 1, (1.2 - frequency / highest) / 0.3)
@@ -49,6 +60,11 @@ def impulse_responses(
     pulses = fft.irfft(deconvolve(own, reference, water) * passed / height, fine) * fine / 2
     lags = (np.arange(fine) - fine // 2) * size / rate / fine
     return np.array([np.interp(LAG_S, lags, fft.fftshift(row)) for row in pulses])
+
+
+def stands_out(response: np.ndarray) -> bool:
+    """Whether a response holds a pulse at all, as that of two unrelated records does not."""
+    return bool(np.abs(response).max() > _ABOVE_NOISE * np.median(np.abs(response)))
 
 
 def crest(response: np.ndarray, earliest_s: float, latest_s: float) -> float:
@@ -104,6 +120,8 @@ def _width(shape: np.ndarray) -> float:
 
 def _pulses(response: np.ndarray, shape: np.ndarray, shortest_s: float, longest_s: float) -> Pulses:
     up, width_s = -crest(response, -longest_s, -shortest_s), _width(shape)
+    if np.interp(-up, LAG_S, response) < _LEAST_CREST * np.abs(response).max():
+        return Pulses(np.nan, np.nan)
     if not up < 0.75 * width_s:
         return Pulses(up, crest(response, 0.8 * up, 1.2 * up))
     near, delays = np.abs(LAG_S) < 3 * width_s, np.linspace(0, width_s, 201)[1:, None]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from siteinv.data_io.settings import Band
 from siteinv.processing.borehole.levels import ArrayEvent
@@ -139,9 +140,10 @@ class _LongPeriods:
         delays = np.linspace(-reach_s, reach_s, 401)
         sums = self.correlations(delays)
         strengths = np.linalg.svd(sums, compute_uv=False)
-        # Half a period's delay passes for reversed polarity, so a long delay must fit clearly
-        # better.
-        at = np.argmax(strengths.sum(axis=1) * np.where(np.abs(delays) > reach_s / 8, 0.88, 1))
+        fits = strengths.sum(axis=1)
+        crests = fits >= maximum_filter1d(fits, 3)
+        # Half a period's delay passes for reversed polarity, so a long one must fit clearly better.
+        at = np.argmax(crests * fits * np.where(np.abs(delays) > reach_s / 8, 0.88, 1))
         regression = sums[at] if len(self.cross) > 1 else sums[at] @ np.linalg.pinv(self.gram, 1e-3)
         left, _, right = np.linalg.svd(regression, full_matrices=False)
         misfit = self.unexplained(left @ right, delays[at])
@@ -164,7 +166,8 @@ class _LongPeriods:
 
 def estimate(horizontal: list[Comparison], vertical: list[Comparison]) -> Estimate:
     """A sensor's error from its comparisons in one event or many."""
-    upright = _LongPeriods(vertical).best() if vertical else None
+    upward = _LongPeriods(vertical) if vertical else None
+    upright = upward.best() if upward else None
     error = SensorError(vertical_reversed=bool(upright and upright[0][0, 0] < 0))
     layouts = defaultdict(list)
     for comparison in horizontal:
@@ -190,7 +193,21 @@ def estimate(horizontal: list[Comparison], vertical: list[Comparison]) -> Estima
     delay_s = periods.symmetric_delay(turn, rough_s)
     disagreement_s = min(abs(delay_s - rough_s), periods.travel_s / 4)
     clock_std = np.hypot(max(0.03 * periods.travel_s, 1e-3), disagreement_s / 4)
+    if upward and upright and upward.signed:
+        # One clock stamps all channels. Yielding soil delays the horizontals alone.
+        vertical_s = upward.symmetric_delay(*upright)
+        if abs(vertical_s) < abs(delay_s - vertical_s):
+            clock_std = max(clock_std, abs(delay_s - vertical_s))
     return Estimate(error._replace(clock_s=delay_s), rotation_std, clock_std)
+
+
+def outshakes_top(comparisons: list[Comparison]) -> bool:
+    """Whether a level moves more than the top one, without even a notch where it moves less."""
+    powers = np.ma.masked_equal([comparison.power for comparison in comparisons], 0)
+    if powers.count() == 0:
+        return False
+    typical = np.ma.median(powers, axis=0).compressed()
+    return bool(typical.min() > 0.7 and np.median(typical) > 2)
 
 
 def departs(comparison: Comparison | None, own: Estimate, usual: SensorError) -> bool:
