@@ -8,6 +8,7 @@ from obspy.geodetics import gps2dist_azimuth
 from siteinv.data_io.channels import Sensor
 
 _STRAIGHT = 0.2
+_SAME_DEPTH_M = 1.0
 
 
 def local_positions(sensors: Sequence[Sensor]) -> np.ndarray:
@@ -33,3 +34,18 @@ def along_line(positions_m: np.ndarray) -> np.ndarray | None:
         return None
     distance = positions_m @ axes[0] * np.sign(axes[0, np.argmax(np.abs(axes[0]))])
     return distance - distance.min()
+
+
+def is_buried(sensors: Sequence[Sensor]) -> np.ndarray:
+    """Flags of the sensors that lie below another of their station."""
+    tops: dict[str, float] = {}
+    for sensor in sensors:
+        tops[sensor.station] = min(tops.get(sensor.station, np.inf), likely_depth_m(sensor))
+    return np.array([likely_depth_m(s) > tops[s.station] + _SAME_DEPTH_M for s in sensors], bool)
+
+
+def likely_depth_m(sensor: Sensor) -> float:
+    """A sensor without a depth is at the surface, but KiK-net's sensor 1 is in the borehole."""
+    if sensor.depth_m is None:
+        return np.inf if sensor.id.endswith("??1") else 0.0
+    return sensor.depth_m

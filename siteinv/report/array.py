@@ -95,7 +95,7 @@ def _rose(findings: Findings, axes: Sequence[Any]) -> None:
         for kind in sorted(rows.kind.unique()):
             chosen = rows.kind == kind
             heights = np.histogram(rows.back_azimuth_deg[chosen], edges, weights=share[chosen])[0]
-            style = {"color": _KINDS[kind], "label": kind, "align": "edge"}
+            style = {"color": _KINDS[kind], "label": kind.capitalize(), "align": "edge"}
             ax.bar(np.radians(edges[:-1]), heights, np.radians(10), below, **style)
             below = below + heights
         top = 1.1 * (below.max() or 1.0)
@@ -158,7 +158,7 @@ def _energy(findings: Findings, axes: Sequence[Axes]) -> None:
 
 def _layout(findings: Findings, axes: Sequence[Axes]) -> None:
     layout, summary = findings.arrays["layout"], findings.summary
-    axes[0].plot(layout.east_m, layout.north_m, "^", color=BLUE)
+    axes[0].plot(layout.easting_m, layout.northing_m, "^", color=BLUE)
     axes[0].set(xlabel="East (m)", ylabel="North (m)", aspect="equal")
     reach = float(layout.k_east_rad_m[-1])
     image = axes[1].imshow(

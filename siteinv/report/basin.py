@@ -79,8 +79,8 @@ def _centre(findings: Findings, axes: Sequence[Axes]) -> None:
     rows = table[table.station == findings.summary["centre"]["station"]]
     shown = {"lengthening{}_s": LENGTHENING, "amplification{}": AMPLIFICATION}
     for ax, (name, label) in zip(axes, shown.items(), strict=True):
-        ax.plot(rows.frequency_hz, rows[name.format("")], color=BLUE, label="valley")
-        ax.plot(rows.frequency_hz, rows[name.format("_1d")], "--", c=ORANGE, label="flat layers")
+        ax.plot(rows.frequency_hz, rows[name.format("")], color=BLUE, label="Valley")
+        ax.plot(rows.frequency_hz, rows[name.format("_1d")], "--", c=ORANGE, label="Flat layers")
         ax.set_ylabel(label)
         frequency_axis(ax)
     axes[0].legend()

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pandas as pd
 
 from siteinv.report.html import render
-from siteinv.report.page import number
+from siteinv.report.page import heading, number
 
 DONE, NOT_CONVERGED, BAD_INPUT, FAILED = "done", "not converged", "bad input", "failed"
 _HEADINGS = {
@@ -42,7 +42,7 @@ def index_page(command: str, table: pd.DataFrame, warnings: list[str]) -> str:
         "index.html",
         command=command,
         sites=sites,
-        headings=[_HEADINGS.get(name, name) for name in shown],
+        headings=[_HEADINGS.get(name) or heading(name) for name in shown],
         counts={s: (table.status == s).sum() for s in (DONE, NOT_CONVERGED, BAD_INPUT, FAILED)},
         warnings=warnings,
     )

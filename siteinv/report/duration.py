@@ -28,6 +28,8 @@ def page(findings: Findings) -> Page:
             f"Against {summary['reference']}, {peak['station']} lengthens the shaking most: by"
             f" {number(peak['lengthening_s'])} s at {number(peak['frequency_hz'])} Hz."
         )
+        if peak["includes_path"]:
+            said.append("That includes the path, as the two lie at different distances.")
         keys += [
             Key(f"Largest lengthening ({peak['station']})", peak["lengthening_s"], "s"),
             Key("Its frequency", peak["frequency_hz"], "Hz"),
@@ -208,7 +210,7 @@ def _delays(findings: Findings, axes: Sequence[Axes]) -> None:
     for ax, (name, label) in zip(axes, shown.items(), strict=True):
         values = pd.DataFrame(spectra[name].values)
         ax.plot(spectra.frequency_hz, values[::step].T, color=GREY, lw=0.5, alpha=0.4)
-        ax.plot(spectra.frequency_hz, values.median(), color=BLUE, label="median of the records")
+        ax.plot(spectra.frequency_hz, values.median(), color=BLUE, label="Median of the records")
         ax.set_ylabel(label)
         frequency_axis(ax)
     axes[1].legend()

@@ -10,24 +10,16 @@ import pandas as pd
 from siteinv.data_io.results import Findings
 from siteinv.notes import counted, listing
 from siteinv.report import style
-from siteinv.report.page import Key, Page, Plot, Section, Table, number
+from siteinv.report.maps import mark_stations, network_map
+from siteinv.report.page import Key, Page, Plot, Section, Table, heading, number
 
 _MOST_LABELS = 45
 _HEADINGS = {
-    "depth_m": "Depth (m)",
-    "depth_km": "Depth (km)",
     "fmin_hz": "From (Hz)",
     "fmax_hz": "To (Hz)",
     "time": "Time (UTC)",
-    "azimuth_deg": "Azimuth (°)",
-    "dip_deg": "Dip (°)",
-    "top_m": "Top (m)",
-    "thickness_m": "Thickness (m)",
-    "vs_m_s": "Vs (m/s)",
-    "vp_m_s": "Vp (m/s)",
-    "density_kg_m3": "Density (kg/m³)",
-    "nearest_km": "Nearest (km)",
-    "farthest_km": "Farthest (km)",
+    "latitude": "Latitude (°)",
+    "longitude": "Longitude (°)",
 }
 
 
@@ -35,7 +27,7 @@ def page(findings: Findings) -> Page:
     summary, tables = findings.summary, findings.tables
     sections, keys, answer = [], [], []
     if "events" in tables:
-        counts = [summary[f"{noun}_count"] for noun in ("event", "sensor", "record")]
+        counts = [summary[name] for name in ("events", "sensors", "records")]
         keys += [*map(Key, ("Events", "Sensors", "Records"), counts)]
         keys.append(Key("Left out", len(tables["left_out"])))
         answer.append(f"{counted(counts[1], 'sensor')} recorded {counted(counts[0], 'event')}.")
@@ -62,7 +54,7 @@ def _headed(table: pd.DataFrame) -> pd.DataFrame:
     shown = table.dropna(axis="columns", how="all").copy()
     for name in {"latitude", "longitude", "depth_m", "top_m", "thickness_m"} & set(shown):
         shown[name] = shown[name].map("{:.7g}".format).replace("nan", "–")
-    return shown.rename(columns=lambda name: _HEADINGS.get(name, name.capitalize()))
+    return shown.rename(columns=lambda name: _HEADINGS.get(name) or heading(name))
 
 
 def _listings(tables: dict[str, pd.DataFrame]) -> list[Table]:
@@ -94,7 +86,7 @@ def _record_sections(findings: Findings) -> list[Section]:
         Plot(
             f"waveforms_{at}",
             f"Event {name}: one channel per sensor, scaled to its peak, with the noise window "
-            "(grey), the S window (blue), and the P and S onsets.",
+            "(grey), the S window (blue), and the onsets of P (dotted) and S (solid).",
             partial(_waveforms, event=str(name)),
             size=(7.5, 1.0 + 0.5 * len(rows)),
         )
@@ -133,19 +125,12 @@ def _positions(sensors: pd.DataFrame) -> pd.DataFrame | None:
 def _map(findings: Findings, axes: Sequence[Any]) -> None:
     places, ax = _positions(findings.tables["sensors_found"]), axes[0]
     assert places is not None
-    ax.plot(*places.to_numpy().T, "^", color=style.BLUE, label="station")
-    for name, position in places.iterrows() if len(places) <= _MOST_LABELS else ():
-        ax.annotate(name, tuple(position), (3, 3), textcoords="offset points", fontsize=6)
     if "latitude" in places:
-        events = findings.tables["events"].dropna(subset="latitude")
-        if len(events):
-            ax.plot(events.longitude, events.latitude, "*", color=style.RED, ms=8, label="event")
-        ax.set_aspect(1 / max(np.cos(np.radians(places.latitude.mean())), 0.05), "datalim")
-        ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+        network_map(ax, places, findings.tables["events"], "magnitude")
     else:
+        mark_stations(ax, places.easting_m, places.northing_m)
         ax.set_aspect(1, "datalim")
         ax.set(xlabel="Easting (m)", ylabel="Northing (m)")
-    ax.legend()
 
 
 def _waveforms(findings: Findings, axes: Sequence[Any], event: str) -> None:
@@ -161,8 +146,8 @@ def _waveforms(findings: Findings, axes: Sequence[Any], event: str) -> None:
         time = offset + np.linspace(0, row["duration_s"], bounds.shape[-1])
         shape = level - 0.45 * bounds[level] / np.abs(bounds[level]).max()
         ax.fill_between(time, *shape, color=style.INK, lw=0.4)
-        for wave, colour in (("p_s", style.GREEN), ("s_s", style.RED)):
-            ax.plot([offset + row[wave]] * 2, [level - 0.47, level + 0.47], color=colour, lw=1)
+        for wave, line in (("p_s", ":"), ("s_s", "-")):
+            ax.plot([offset + row[wave]] * 2, [level - 0.47, level + 0.47], line, color=style.RED)
     units = rows.unit.replace("m/s2", "m/s²")
     labels = [
         f"{s}\n{number(p)} {u}" for s, p, u in zip(rows.sensor, rows.peak, units, strict=True)

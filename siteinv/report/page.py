@@ -9,6 +9,20 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from siteinv.data_io.results import Findings
+from siteinv.inversion.intervals import PERCENTILES
+
+_UNITS = {
+    "_m_s": "m/s",
+    "_s_km": "s/km",
+    "_rad_m": "rad/m",
+    "_kg_m3": "kg/m³",
+    "_mpa": "MPa",
+    "_deg": "°",
+    "_hz": "Hz",
+    "_km": "km",
+    "_m": "m",
+    "_s": "s",
+}
 
 
 class Key(NamedTuple):
@@ -91,3 +105,24 @@ def number(value: Any) -> str:
         return str(value)
     text = f"{value:.0f}" if 99.95 <= abs(value) < 1e7 or value == 0 else f"{value:#.3g}"
     return text.replace("-", "−", 1) if value < 0 else text
+
+
+def with_interval(value: Any, name: str = "") -> str:
+    """A table's cell, "median (low to high)", from an interval or a row's columns of ``name``."""
+    if value is None:
+        return number(None)
+    return "{p50} ({p05} to {p95})".format_map(
+        {key: number(end) for key, end in interval_of(value, name).items()}
+    )
+
+
+def interval_of(row: Any, name: str) -> dict[str, float]:
+    """The interval that a row holds in ``name_p05``, ``name_p50`` and ``name_p95``."""
+    return {key: row[f"{name}_{key}".removeprefix("_")] for key in PERCENTILES}
+
+
+def heading(name: str) -> str:
+    """A column's name in words, with the unit that it ends in: "Depth (m)" for ``depth_m``."""
+    suffix = next((end for end in _UNITS if name.endswith(end)), "")
+    words = name.removesuffix(suffix).replace("_", " ").capitalize()
+    return f"{words} ({_UNITS[suffix]})" if suffix else words

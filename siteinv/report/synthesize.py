@@ -24,9 +24,10 @@ def page(findings: Findings) -> Page:
         f" {number(peak['mean'])} {unit}, and from a significant duration of"
         f" {number(lasting['rock'])} to {number(lasting['mean'])} s. The soil is taken as linear."
     )
+    of = " of the members" if "p50" in peak else " at the site"
     keys = [
-        Key("Peak at the site", peak if "p50" in peak else peak["mean"], unit),
-        Key("Duration (5–95 %)", lasting if "p50" in lasting else lasting["mean"], "s"),
+        Key(f"Peak{of}", peak if "p50" in peak else peak["mean"], unit),
+        Key(f"Duration (5–95 %){of}", lasting if "p50" in lasting else lasting["mean"], "s"),
         Key("Duration on rock", lasting["rock"], "s"),
         Key("Ensemble members", summary["members"]),
     ]
@@ -48,7 +49,9 @@ def _unit(findings: Findings) -> str:
 
 
 def _series(findings: Findings, axes: Sequence[Axes]) -> None:
-    motion = findings.arrays["/"].acceleration.isel(channel=0)
+    motion = findings.arrays["/"].acceleration
+    peaks = np.abs(motion.sel(series="mean")).max("time_s") * (motion.channel != "Z")
+    motion = motion.isel(channel=int(np.argmax(peaks.values)))
     time, values = motion.time_s.values, motion.values.astype(float)
     first, last = time[list(energy_span(values[:2], 0.001, 0.997))]
     top = 1.05 * np.abs(values[:2]).max()
@@ -58,9 +61,9 @@ def _series(findings: Findings, axes: Sequence[Axes]) -> None:
     passed = np.cumsum(values[: 2 + _MOST_MEMBERS] ** 2, axis=1)
     shares = 100 * passed / passed[:, -1:]
     for k, member in enumerate(shares[2:]):
-        axes[2].plot(time, member, color=GREY, lw=0.5, label=None if k else "members")
-    axes[2].plot(time, shares[0], "--", color=INK, label="rock")
-    axes[2].plot(time, shares[1], color=BLUE, label="site")
+        axes[2].plot(time, member, color=GREY, lw=0.5, label=None if k else "Members")
+    axes[2].plot(time, shares[0], "--", color=INK, label="Rock")
+    axes[2].plot(time, shares[1], color=BLUE, label="Site")
     axes[2].set(ylabel="Energy passed (%)", xlabel="Time from the rock record's start (s)")
     axes[2].legend(loc="lower right")
     for ax in axes:
@@ -75,8 +78,8 @@ def _transfer(findings: Findings, axes: Sequence[Axes]) -> None:
         ("lengthening_s", "lengthening_again_s", LENGTHENING),
     ]
     for ax, (name, again, label) in zip(axes, shown, strict=True):
-        band(ax, rows.frequency_hz, rows, name, BLUE, "measured at the site")
-        ax.plot(rows.frequency_hz, rows[again], "--", color=ORANGE, label="in the synthetic record")
+        band(ax, rows.frequency_hz, rows, name, BLUE, "Measured at the site")
+        ax.plot(rows.frequency_hz, rows[again], "--", color=ORANGE, label="In the synthetic record")
         ax.set(ylabel=label, title=rows.component.iloc[0].capitalize())
         frequency_axis(ax)
     axes[0].set_yscale("log")

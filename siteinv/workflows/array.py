@@ -184,8 +184,8 @@ def _layout(data: Gather, limits: Limits) -> xr.Dataset:
     east, north = (data.positions_m - data.positions_m.mean(axis=0)).T
     return xr.Dataset(
         {
-            "east_m": ("station", east),
-            "north_m": ("station", north),
+            "easting_m": ("station", east),
+            "northing_m": ("station", north),
             "response": (("k_north_rad_m", "k_east_rad_m"), response.astype(np.float32)),
         },
         {"station": data.stations, "k_north_rad_m": axis, "k_east_rad_m": axis},

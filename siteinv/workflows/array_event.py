@@ -10,7 +10,7 @@ from obspy import UTCDateTime
 from siteinv.data_io.settings.array import Settings
 from siteinv.processing import wave_trains
 from siteinv.processing.array_response import Limits, Search
-from siteinv.processing.geometry import local_positions
+from siteinv.processing.geometry import likely_depth_m, local_positions
 from siteinv.processing.narrow_bands import Spectra, Windows, spectra_of, windows_at
 from siteinv.processing.plane_waves import PlaneWaves, Rules
 from siteinv.processing.records import Record, align
@@ -44,7 +44,7 @@ class Trains(NamedTuple):
 
 def gather(run: Run[Settings], records: list[Record]) -> Gather | None:
     """The sensors that can work together, or ``None`` with a note if they form no array."""
-    event, top = records[0].event.name, min(r.sensor.depth_m or 0.0 for r in records)
+    event, top = records[0].event.name, min(likely_depth_m(r.sensor) for r in records)
 
     def keep(flags: list[bool] | np.ndarray, reason: str) -> list[Record]:
         for record, flag in zip(records, flags, strict=True):
@@ -52,7 +52,7 @@ def gather(run: Run[Settings], records: list[Record]) -> Gather | None:
                 run.notes.leave_out(record.sensor.id, reason, event)
         return [record for record, flag in zip(records, flags, strict=True) if flag]
 
-    records = keep([(r.sensor.depth_m or 0.0) <= top + _SURFACE_M for r in records], "it is buried")
+    records = keep([likely_depth_m(r.sensor) <= top + _SURFACE_M for r in records], "it is buried")
     located = np.isfinite(local_positions([r.sensor for r in records])).all(axis=1)
     records = keep(located, "it has no coordinates; give them in the sensors table")
     components = [

@@ -15,12 +15,12 @@ from siteinv.data_io.settings import TABLES, suggestion
 from siteinv.data_io.sites import find_sites
 from siteinv.errors import InputError
 from siteinv.forward.compute import thread_count
+from siteinv.inversion.intervals import PERCENTILES
 from siteinv.notes import Notes
 from siteinv.report.batch import BAD_INPUT, DONE, FAILED, NOT_CONVERGED, index_page
 from siteinv.workflows.workers import in_processes, on_cluster
 
 _BOOKKEEPING = ("seed", "format_version")
-_PERCENTILES = ("p05", "p50", "p95")
 
 
 class Site(NamedTuple):
@@ -108,8 +108,8 @@ def summary_row(summary: dict[str, Any]) -> dict[str, Any]:
     """The numbers, flags and intervals at the top level of a summary, and its warnings."""
     row: dict[str, Any] = {"status": NOT_CONVERGED if summary.get("converged") is False else DONE}
     for key, value in summary.items():
-        if isinstance(value, dict) and all(end in value for end in _PERCENTILES):
-            row |= {f"{key}_{end}": value[end] for end in _PERCENTILES}
+        if isinstance(value, dict) and all(end in value for end in PERCENTILES):
+            row |= {f"{key}_{end}": value[end] for end in PERCENTILES}
         elif isinstance(value, int | float) and key not in _BOOKKEEPING:
             row[key] = value
     return row | {"warnings": len(summary["warnings"]), "message": " ".join(summary["warnings"])}

@@ -11,14 +11,16 @@ from siteinv.data_io.channels import Sensor
 from siteinv.data_io.settings.duration import DelayBand
 from siteinv.forward.compute import thread_map
 from siteinv.inversion.intervals import PERCENTILES
-from siteinv.notes import listing
 from siteinv.processing.delays import Delays, record_delays
+from siteinv.processing.geometry import is_buried
 from siteinv.processing.lengthening import SiteEffect, site_effect
 from siteinv.processing.records import Record
 from siteinv.processing.windows import find_arrivals
+from siteinv.workflows.reference import check_pairs, require
 from siteinv.workflows.run import Run
 
-_SAME_PATH = 0.2
+Effects = dict[tuple[str, str], tuple[list[str], SiteEffect]]
+"""The shared events and the effect against the reference, by station and component."""
 
 
 class Measured(NamedTuple):
@@ -47,13 +49,10 @@ def survey(
             if rows is None:
                 run.notes.leave_out(record.sensor.id, "it has no P onset", record.event.name)
             found += rows or []
-    tops: dict[str, float] = {}
-    for row in found:
-        tops[row.station] = min(tops.get(row.station, np.inf), row.sensor.depth_m or 0.0)
     any_calibrated = any(row.calibrated for row in found)
     rivals: dict[tuple[str, str, str], list[Measured]] = defaultdict(list)
-    for row in found:
-        if (row.sensor.depth_m or 0.0) > tops[row.station] + 1:
+    for row, buried in zip(found, is_buried([row.sensor for row in found]), strict=True):
+        if buried:
             run.notes.leave_out(row.sensor.id, "it lies below another sensor of its station")
         elif any_calibrated and not row.calibrated:
             run.notes.leave_out(row.sensor.id, "it has no response, unlike other sensors")
@@ -83,44 +82,36 @@ def _measured(band: DelayBand, record: Record, components: Sequence[str]) -> lis
     ]
 
 
-def site_effects(
-    run: Run[DelayBand], rows: Sequence[Measured]
-) -> dict[tuple[str, str], tuple[list[str], SiteEffect]]:
-    """The shared events and the effect of each (station, component) against the reference."""
-    reference = run.settings.reference
+def site_effects(run: Run[DelayBand], rows: Sequence[Measured]) -> tuple[Effects, list[str]]:
+    """The effects, and the stations whose path differs from the reference's."""
+    reference, stations = str(run.settings.reference), {row.station for row in rows}
+    require(run, "reference", reference, stations)
     rock = {(row.event, row.component): row for row in rows if row.station == reference}
-    if not rock:
-        stations = listing(sorted({row.station for row in rows}), 12)
-        raise run.refuse(
-            f"the reference '{reference}' has no usable record; choose from {stations}"
-        )
     pairs: dict[tuple[str, str], list[tuple[Measured, Measured]]] = defaultdict(list)
     for row in rows:
         partner = rock.get((row.event, row.component))
         if partner and partner is not row and (row.delays.usable & partner.delays.usable).any():
             pairs[row.station, row.component].append((row, partner))
-    for station in sorted({row.station for row in rows} - {key[0] for key in pairs} - {reference}):
-        run.notes.warn("Some stations share no usable event with the reference.", station)
-    for (station, _), shared in pairs.items():
-        distances = np.array([(a.distance_km, b.distance_km) for a, b in shared], float)
-        if np.median(np.abs(np.log(distances[:, 0] / distances[:, 1]))) > _SAME_PATH:
-            run.notes.warn(
-                "Some stations differ from the reference in hypocentral distance by over a fifth,"
-                " so their lengthening and amplification include path effects.",
-                station,
-            )
-    return {
+    sites, rocks = (
+        _described([pair[side] for shared in pairs.values() for pair in shared]) for side in (0, 1)
+    )
+    distant = check_pairs(run, sites, rocks, stations - {reference})
+    effects = {
         key: (
             [site.event for site, _ in pairs[key]],
             site_effect([(a.delays, b.delays) for a, b in pairs[key]], run.settings.weighting),
         )
         for key in sorted(pairs)
     }
+    return effects, distant
 
 
-def effect_table(
-    effects: dict[tuple[str, str], tuple[list[str], SiteEffect]], frequency_hz: np.ndarray
-) -> pd.DataFrame:
+def _described(rows: Sequence[Measured]) -> pd.DataFrame:
+    names = ["station", "distance_km", "calibrated"]
+    return pd.DataFrame([[getattr(row, name) for name in names] for row in rows], columns=names)
+
+
+def effect_table(effects: Effects, frequency_hz: np.ndarray) -> pd.DataFrame:
     """Lengthening and amplification with their 90 % intervals, wherever an event is usable."""
     frames = []
     for (station, component), (_, (delay, gain)) in effects.items():

@@ -26,7 +26,10 @@ def duration(run: Run[Settings]) -> Findings:
         )
     recorded = [name for name in components if any(row.component == name for row in rows)]
     for name in sorted(set(components).difference(recorded, ["vertical"])):
-        run.notes.warn("No record gives some components; rotation needs coordinates.", name)
+        run.notes.warn(
+            "No record gives some components, for want of channels or of coordinates to rotate by.",
+            name,
+        )
     spectra = _spectra(rows, settings)
     summary: dict[str, Any] = {
         "events": len({row.event for row in rows}),
@@ -78,7 +81,7 @@ def _table(spectra: xr.Dataset) -> pd.DataFrame:
 
 
 def _add_lengthening(run: Run[Settings], rows: Sequence[Measured], findings: Findings) -> None:
-    effects = site_effects(run, rows)
+    effects, distant = site_effects(run, rows)
     if not effects:
         run.notes.warn("No other station recorded an event with the reference, so no lengthening.")
         return
@@ -96,10 +99,13 @@ def _add_lengthening(run: Run[Settings], rows: Sequence[Measured], findings: Fin
     position = dict(
         zip(stations, np.full(len(stations), np.nan) if line is None else line, strict=True)
     )
-    peaks = peaks.assign(position_m=peaks.station.map(position)).reset_index(drop=True)
+    peaks = peaks.assign(
+        position_m=peaks.station.map(position), includes_path=peaks.station.isin(distant)
+    ).reset_index(drop=True)
     findings.tables |= {"lengthening": table, "peaks": peaks}
     main = peaks[peaks.component == findings.summary["component"]]
     main = peaks if main.empty else main
     findings.summary["largest_lengthening"] = main.loc[
-        main.lengthening_s.idxmax(), ["station", "component", "frequency_hz", "lengthening_s"]
+        main.lengthening_s.idxmax(),
+        ["station", "component", "frequency_hz", "lengthening_s", "includes_path"],
     ].to_dict()

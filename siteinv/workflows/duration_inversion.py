@@ -21,6 +21,7 @@ from siteinv.workflows.delay_survey import Measured
 from siteinv.workflows.run import Run
 
 _OCTAVES_APART, _KEPT_DRAWS, _HEADLINE_HZ = 0.5, 250, 4.0
+_LOWEST_Q = 20
 _SLOWNESS_PRECISION = np.array([[1e-2]])
 _VARIABLES = {"alpha_s_km": (), "site_variance_s2": ("station",), "source_variance_s2": ("event",)}
 
@@ -77,6 +78,15 @@ def invert(run: Run[Settings], rows: Sequence[Measured], findings: Findings) -> 
     rock = stations == run.settings.reference
     findings.tables |= _tables(run, network, mean[:, solved], solutions, stations, events, rock)
     _summarise(solutions, network.frequency_hz, stations, events, findings)
+    if findings.summary.get("converged") is False:
+        run.notes.warn("The sampler did not converge; raise max_steps.")
+    path = findings.tables["path"]
+    for centre in path.frequency_hz[path.inverse_q_p50 > 1 / _LOWEST_Q]:
+        run.notes.warn(
+            f"No crust has a Q below {_LOWEST_Q}: amplitudes fall faster than 1/R there, so 1/Q and"
+            " the site amplifications are too large.",
+            f"{centre:.2g} Hz",
+        )
 
 
 def _solve(

@@ -12,6 +12,7 @@ import xarray as xr
 from siteinv.data_io.results import Findings
 from siteinv.data_io.settings.inspect import Settings
 from siteinv.forward.profile import COLUMNS
+from siteinv.processing.geometry import likely_depth_m
 from siteinv.processing.overview import OUTLINE_POINTS, outline, overview
 from siteinv.processing.records import Record, prepare
 from siteinv.workflows.run import Run, command
@@ -60,7 +61,7 @@ def _records(run: Run[Settings]) -> Findings:
                 )
     table, channels = pd.DataFrame(rows), _channels(run)
     tables = {"events": _events(run, table), "channels": channels}
-    summary = {"event_count": 0, "sensor_count": len(usable), "record_count": len(rows)}
+    summary = {"events": 0, "sensors": len(usable), "records": len(rows)}
     if not rows:
         run.notes.warn("No record is usable.")
         return Findings(summary, tables)
@@ -70,7 +71,7 @@ def _records(run: Run[Settings]) -> Findings:
         {"usable_share": (("sensor", "frequency_hz"), share, {"units": "1"})},
         {"sensor": names, "frequency_hz": run.settings.frequency_hz},
     )
-    summary |= {"event_count": table.event.nunique()}
+    summary |= {"events": table.event.nunique()}
     tables |= {"sensors_found": _sensors(channels, table), "records": table}
     return Findings(summary, tables, {"/": bands, "outlines": _outlines(run, table)})
 
@@ -135,7 +136,7 @@ def _outlines(run: Run[Settings], table: pd.DataFrame) -> xr.Dataset:
         group = groups[name]
         records = prepare(group.event, run.inputs.stream(group), run.inputs.metadata, run.notes)
         records.sort(
-            key=lambda r: (round(r.distance_km or 0), r.sensor.station, r.sensor.depth_m or 0)
+            key=lambda r: (round(r.distance_km or 0), r.sensor.station, likely_depth_m(r.sensor))
         )
         shown += _spread(records, _MOST_PLOTTED_SENSORS)
     values = np.reshape([outline(record) for record in shown], (-1, 2, OUTLINE_POINTS))

@@ -18,13 +18,15 @@ from siteinv.data_io.study import Inputs, Study
 from siteinv.forward.synthesis import energy_span, margin_s, site_motion
 from siteinv.inversion.intervals import interval
 from siteinv.notes import listing
+from siteinv.processing.geometry import likely_depth_m
 from siteinv.processing.group_delay import beauval_moments, group_delay, sawada_moments
 from siteinv.processing.lengthening import SiteEffect
 from siteinv.processing.records import Record
 from siteinv.workflows.delay_survey import effect_table, site_effects, survey
+from siteinv.workflows.reference import require
 from siteinv.workflows.run import Run, command
 
-Effects = dict[str, tuple[list[str], SiteEffect]]
+ByComponent = dict[str, tuple[list[str], SiteEffect]]
 _COMPONENTS = {"N": "horizontal", "E": "horizontal", "1": "horizontal", "Z": "vertical"}
 _NEGLIGIBLE_ENERGY = 1e-6
 
@@ -65,7 +67,7 @@ def synthesize(run: Run[Settings]) -> Findings:
     )
 
 
-def _measure(run: Run[Settings]) -> tuple[str, Effects, Record]:
+def _measure(run: Run[Settings]) -> tuple[str, ByComponent, Record]:
     """The site, its effect on each component, and the reference's record that is the input."""
     settings, inputs, seen = run.settings, dict[str, Record](), set[str]()
 
@@ -74,7 +76,7 @@ def _measure(run: Run[Settings]) -> tuple[str, Effects, Record]:
             seen.update(record.sensor.station for record in records)
             rock = [r for r in records if r.sensor.station == settings.reference]
             if rock:
-                top = min(rock, key=lambda r: (not r.calibrated, r.sensor.depth_m or 0.0))
+                top = min(rock, key=lambda r: (not r.calibrated, likely_depth_m(r.sensor)))
                 inputs[top.event.name] = top
                 yield [
                     r for r in records if settings.station in (None, r.sensor.station) or r in rock
@@ -82,11 +84,9 @@ def _measure(run: Run[Settings]) -> tuple[str, Effects, Record]:
 
     rows = survey(run, pairs(), ["horizontal", "vertical"])
     for key, code in (("reference", settings.reference), ("station", settings.station)):
-        if code is not None and code not in seen:
-            raise run.refuse(
-                f"[synthesize] {key} '{code}' has no records; {suggestion(code, sorted(seen))}"
-            )
-    effects = site_effects(run, rows)
+        if code is not None:
+            require(run, key, code, seen)
+    effects, _ = site_effects(run, rows)
     stations = sorted({station for station, _ in effects})
     if not stations:
         raise run.refuse("no site shares an event with the reference that is above the noise")
@@ -113,7 +113,7 @@ def _outside_record(run: Run[Settings]) -> Record:
     return found[0]
 
 
-def _channels(run: Run[Settings], rock: Record, effects: Effects) -> dict[str, np.ndarray]:
+def _channels(run: Run[Settings], rock: Record, effects: ByComponent) -> dict[str, np.ndarray]:
     """The rock's samples by component letter, where the site's effect on them is known."""
     given = {"N": rock.along(0), "E": rock.along(90), "Z": rock.vertical}
     if given["N"] is None and given["E"] is None:
@@ -128,7 +128,7 @@ def _channels(run: Run[Settings], rock: Record, effects: Effects) -> dict[str, n
 
 
 def _ensemble(
-    run: Run[Settings], rate_hz: float, channels: dict[str, np.ndarray], effects: Effects
+    run: Run[Settings], rate_hz: float, channels: dict[str, np.ndarray], effects: ByComponent
 ) -> tuple[xr.DataArray, int]:
     """The rock, the mean site and the members on one time axis, and the samples added before."""
     frequency, members = run.settings.frequency_hz, run.settings.members

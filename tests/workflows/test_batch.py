@@ -101,7 +101,7 @@ def test_each_station_of_nied_archives_becomes_a_study(tmp_path):
     studies = find_sites([tmp_path / "raw"], tmp_path / "out", tmp_path / "all.toml", Notes())
     summaries = {name: siteinv.inspect(path).summary for name, path in studies.items()}
     assert {
-        name: (s["event_count"], s["sensor_count"], s["profile"]["vs30_m_s"], s["warnings"])
+        name: (s["events"], s["sensors"], s["profile"]["vs30_m_s"], s["warnings"])
         for name, s in summaries.items()
     } == {"TEST01": (2, 2, 100, []), "TEST02": (1, 2, 200, [])}
     assert summaries["TEST01"]["settings"]["plotted_events"] == 0

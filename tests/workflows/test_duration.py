@@ -80,7 +80,7 @@ def test_source_terms_from_time_series():
 
 
 def test_an_unknown_reference_is_refused():
-    with pytest.raises(siteinv.InputError, match="choose from ROCK, SOIL"):
+    with pytest.raises(siteinv.InputError, match=r"names 'RCK'.*did you mean 'ROCK'"):
         siteinv.duration(valley(1), reference="RCK")
 
 
@@ -123,10 +123,33 @@ def test_a_pulse_at_the_end_of_an_outside_record_does_not_wrap_round(tmp_path):
     [
         ({}, "add reference"),
         (BAND, "set station to one of A, B"),
-        (BAND | {"station": "Q"}, "'Q' has no records"),
+        (BAND | {"station": "Q"}, "station names 'Q'.*choose from A, B, ROCK"),
         (BAND | {"station": "A", "event": "x"}, "did not record 'x'"),
     ],
 )
 def test_synthesize_says_what_is_missing(settings, message):
     with pytest.raises(siteinv.InputError, match=message):
         siteinv.synthesize(valley(1, sites={"A": 1, "B": 1}), **settings)
+
+
+def test_a_kiknet_borehole_without_a_depth_never_stands_for_its_station():
+    stream = valley_stream(np.random.default_rng(0), 1, sites={"SOIL": 1.0, "DEEP": 0.0})
+    for trace in stream:
+        stats = trace.stats
+        direction = {"N": "NS", "E": "EW", "Z": "UD"}[stats.channel[-1]]
+        stats.channel = direction + ("1" if stats.station == "DEEP" else "2")
+        stats.station = stats.station.replace("DEEP", "SOIL")
+    result = siteinv.duration(siteinv.Study(stream, unit="counts"), **BAND)
+    assert result.summary["largest_lengthening"]["lengthening_s"] == pytest.approx(4, abs=0.2)
+    assert list(result.tables["left_out"].what) == ["SY.SOIL..??1"]
+    assert any("assume equal instruments" in warning for warning in result.warnings)
+
+
+def test_a_short_run_and_a_distant_reference_are_owned_up_to():
+    study = sawada_study(np.random.default_rng(0), 0.03, SITE_S2[:3], 0 * SOURCE_S2[:3])
+    study._data["sensors"].loc[0, "latitude"] = 0.7
+    result = siteinv.duration(study, reference="S0", max_steps=20, **OCTAVES)
+    assert result.summary["converged"] is False
+    assert any("raise max_steps" in warning for warning in result.warnings)
+    assert result.tables["peaks"].includes_path.all()
+    assert "That includes the path" in result._repr_html_()

@@ -71,7 +71,7 @@ def test_a_late_trigger_is_used_with_a_warning():
 def test_inspect_reports_even_when_nothing_is_usable(tmp_path):
     dead = files.trace("XX.A..HNE", np.zeros(999))
     result = siteinv.inspect(siteinv.Study(dead, unit="g"), out=tmp_path)
-    assert result.summary["record_count"] == 0
+    assert result.summary["records"] == 0
     assert "it is dead" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

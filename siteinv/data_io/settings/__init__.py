@@ -6,9 +6,10 @@ from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from siteinv.errors import InputError
+from siteinv.notes import listing
 
 TABLES = (
     "borehole",
@@ -27,23 +28,33 @@ TABLES = (
 """The commands that read a study. Each has a table, and ``Settings`` in the module, of its name."""
 
 MAX_FREQUENCIES = 4096
+_MOST_CHOICES = 50
 
 Positive = Annotated[float, Field(gt=0)]
+Component = Literal["horizontal", "vertical", "radial", "transverse", "north", "east"]
+Listed = BeforeValidator(lambda one: one if isinstance(one, list | tuple) else [one])
+"""Lets a single value stand for a list of one."""
 Schema = TypeVar("Schema", bound="Table")
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """The cure for an unknown name: the nearest known one, or all of them."""
-    known = list(choices)
+    """The cure for an unknown name: the nearest known one in any case, or a list of them."""
+    known = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word.lower(), known, n=1, cutoff=0.5)
-    return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(known)}"
+    if near:
+        return f"did you mean '{known[near[0]]}'?"
+    return f"choose from {listing(known.values(), _MOST_CHOICES)}"
 
 
 class Table(BaseModel):
     """A table of the study file. The docstring under each key is its documentation."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        coerce_numbers_to_str=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
     )
 
     @model_validator(mode="before")

@@ -2,11 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from siteinv.data_io.settings import Listed, Table
 
-from siteinv.data_io.settings import Table
-
-Paths = Annotated[list[str], BeforeValidator(lambda one: [one] if isinstance(one, str) else one)]
+Paths = Annotated[list[str], Listed]
 
 
 class Settings(Table):

@@ -1,12 +1,10 @@
 """The ``[duration]`` table."""
 
-from typing import Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from siteinv.data_io.settings import MAX_FREQUENCIES, Band, Positive
-
-Component = Literal["horizontal", "vertical", "north", "east", "radial", "transverse"]
+from siteinv.data_io.settings import MAX_FREQUENCIES, Band, Component, Listed, Positive
 
 
 class DelayBand(Band):
@@ -24,8 +22,9 @@ class DelayBand(Band):
     """Highest frequency, where the data allow it."""
     frequency_count: int = Field(73, ge=4, le=MAX_FREQUENCIES)
     """Number of frequencies, evenly spaced in their logarithm."""
-    smoothing: Literal["konno-ohmachi"] = "konno-ohmachi"
-    """The window of Beauval's weighting."""
+    # Beauval's weighting has one window, so the keys that choose another are withdrawn.
+    smoothing: ClassVar[str] = "konno-ohmachi"  # type: ignore[misc, assignment]
+    hanning_width_hz: ClassVar[float] = 0.0  # type: ignore[misc]
     min_snr: float = Field(5.0, ge=0)
     """Signal-to-noise amplitude ratio below which a frequency of a record is masked."""
 
@@ -33,7 +32,7 @@ class DelayBand(Band):
 class Settings(DelayBand):
     """Group delay, lengthening and the inversion of its variance."""
 
-    components: list[Component] = Field(["horizontal", "vertical"], min_length=1)
+    components: Annotated[list[Component], Listed] = Field(["horizontal", "vertical"], min_length=1)
     """The components to measure. The first that has records is inverted."""
     inversion: Literal["posterior", "least-squares", "none"] = "posterior"
     """How path and site terms are found. The posterior comes with the least-squares solution."""
