@@ -53,6 +53,8 @@ class Column(NamedTuple):
     """Other headings, without units, separated by commas."""
     measure: str = ""
     """Which units apply, if the name does not say."""
+    gaps: bool = False
+    """Whether cells may be empty although the column is required."""
 
     @property
     def _suffix(self) -> str:

@@ -42,7 +42,7 @@ def plain_frame(frame: pd.DataFrame, columns: tuple[Column, ...]) -> pd.DataFram
             sound = (empty | (cells.between(column.low, column.high) & np.isfinite(cells))).all()
         else:
             return None
-        if not sound or (column.required and empty.any()):
+        if not sound or (column.required and not column.gaps and empty.any()):
             return None
         table[column.name] = cells
     return pd.DataFrame(table)

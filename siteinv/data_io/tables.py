@@ -49,7 +49,9 @@ PICKS = (
 SPECTRA = (
     Column("event", "text", True, aliases=_EVENT),
     Column("station", "text", True, aliases=_STATION),
-    Column("distance_km", "number", True, 0, 5000, "hypocentral distance,rhyp,rhypo,dist,r"),
+    Column(
+        "distance_km", "number", True, 0, 5000, "hypocentral distance,rhyp,rhypo,dist,r", gaps=True
+    ),
     Column("frequency_hz", "number", True, 0, 1e5, "freq,f"),
     Column("amplitude", "number", True, 0, 1e30, "fas,amp", "fourier"),
     Column("component", "text", aliases="comp"),
@@ -124,7 +126,7 @@ class _Table:
         else:
             values = (self._times if column.kind == "time" else self._numbers)(cells, heading)
             empty = values.isna()
-        if column.required and empty.any():
+        if column.required and not column.gaps and empty.any():
             raise self._fault(empty.idxmax(), f"{column.name} is missing; fill it in")
         return values
 

@@ -9,6 +9,7 @@ from siteinv.inversion.network import summing
 from siteinv.inversion.record_scatter import lags
 
 _GRID, _ZOOMS, _NEGLIGIBLE = 81, 8, 14.0
+_FARTHEST_LOG_HZ = 15.0
 _SOURCE_LENGTH = 0.6
 """Correlation length in ln f of an event's departure from Brune's shape."""
 _SOURCE_SETS = 32
@@ -113,7 +114,9 @@ class Laplace:
         model, best = self.model, self.fit.point[-2:]
         mean, std = np.transpose([LOG_Q0_PRIOR, ALPHA_PRIOR])
         curvature = self._tail_curvature(model.decay_slopes(best))
-        shear = np.array([[1, 0], [-curvature[0, 1] / curvature[0, 0] * model.free[-2], 1]])
+        # Spectra that show no decay leave that frequency undefined, and it must not overflow Q.
+        log_hz = np.clip(curvature[0, 1] / curvature[0, 0], -_FARTHEST_LOG_HZ, _FARTHEST_LOG_HZ)
+        shear = np.array([[1, 0], [-log_hz * model.free[-2], 1]])
         box = np.array([[-1.0, -1.0], [1.0, 1.0]]) * [12.0, 3.0] * model.free[-2:]
         for _ in range(_ZOOMS):
             cell = (box[1] - box[0]) / (_GRID - 1)

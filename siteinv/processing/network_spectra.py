@@ -10,14 +10,15 @@ import pandas as pd
 from siteinv.data_io.settings.spectra import Windowed
 from siteinv.notes import Notes
 from siteinv.processing import windows
+from siteinv.processing.geometry import is_buried
 from siteinv.processing.records import Record
-from siteinv.processing.spectra import Spectrum, spectrum
+from siteinv.processing.spectra import Spectrum, spectrum, warn_of_no_noise
 
 PLACES = ["latitude", "longitude", "event_latitude", "event_longitude", "magnitude"]
 CRUSTAL_VS_M_S = 3500.0
+UNCALIBRATED = "it is in counts; give an inventory or [data] unit"
 _S_WINDOW_S = 5.0, 30.0
 _SHORTEST_WINDOW_S = 0.5
-_SAME_DEPTH_M = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,13 @@ class Spectra:
         }
         records = self.records.iloc[rows].reset_index(drop=True)
         return Spectra(records, self.frequency_hz[columns], parts)
+
+    def recorded(self) -> "Spectra":
+        """Only the components of which something was measured."""
+        parts = {
+            k: part for k, part in self.components.items() if np.isfinite(part.amplitude).any()
+        }
+        return Spectra(self.records, self.frequency_hz, parts)
 
     def without(self, unfit: Any, reason: str, notes: Notes) -> "Spectra":
         """The rest of the records, with a note on each that is flagged."""
@@ -121,7 +129,7 @@ def measure_spectra(
                 continue
             noise = windows.noise_window(record, arrivals, max(signal.length_s, _S_WINDOW_S[1]))
             if noise is None:
-                notes.warn("Records without noise before P were not masked.", record.sensor.id)
+                warn_of_no_noise(record, notes)
             parts = [_spectrum(record, name, signal, noise, settings) for name in components]
             timing = {"start_s": signal.start_s, "length_s": signal.length_s}
             rows[phase].append((place | timing, parts))
@@ -135,6 +143,7 @@ def _describe(record: Record) -> dict[str, Any]:
         "event": event.name,
         "station": sensor.station,
         "sensor": sensor.id,
+        "instrument": sensor,
         "distance_km": record.distance_km,
         "depth_m": sensor.depth_m,
         "calibrated": record.calibrated,
@@ -179,20 +188,14 @@ def _stacked(
     names = ["event", "station", "sensor", "calibrated", *numbers]
     records = pd.DataFrame([row for row, _ in rows], columns=names)
     records = records.astype(dict.fromkeys(numbers, float) | {"calibrated": bool})
+    buried = is_buried([row["instrument"] for row, _ in rows])
     shape = len(rows), len(components), 3, frequency_hz.size
     arrays = np.array([parts for _, parts in rows], float).reshape(shape).transpose(1, 2, 0, 3)
     parts = {
         name: Spectrum(amplitude, noise, usable > 0)
         for name, (amplitude, noise, usable) in zip(components, arrays, strict=True)
     }
-    return Spectra(records.assign(buried=_is_buried(records)), frequency_hz, parts)
-
-
-def _is_buried(records: pd.DataFrame) -> pd.Series:
-    """KiK-net's sensor 1 is in the borehole, even where nothing gives its depth."""
-    kiknet = np.array([sensor.endswith("??1") for sensor in records.sensor], bool)
-    depth = records.depth_m.fillna(pd.Series(np.where(kiknet, np.inf, 0.0)))
-    return depth > depth.groupby(records.station).transform("min") + _SAME_DEPTH_M
+    return Spectra(records.assign(buried=buried), frequency_hz, parts)
 
 
 def one_per_station(spectra: Spectra, notes: Notes) -> Spectra:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from siteinv.data_io.settings.inspect import Settings
 from siteinv.processing import windows
-from siteinv.processing.quality import runs
+from siteinv.processing.network_spectra import band_edges, usable_band
 from siteinv.processing.records import Record
 from siteinv.processing.spectra import spectrum
 
@@ -31,7 +31,7 @@ def overview(record: Record, settings: Settings) -> Overview:
     usable = np.zeros(settings.frequency_count, bool)
     if signal.length_s * record.rate_hz >= 16:
         usable = spectrum(record, channels, signal, noise, settings).usable
-    low, high = widest_band(settings.frequency_hz, usable)
+    low, high = map(float, band_edges(usable_band(usable), settings.frequency_hz))
     directions = [f"{azimuth:.0f}°" for azimuth in sorted(record.horizontals)]
     row = {
         "event": record.event.name,
@@ -54,15 +54,6 @@ def overview(record: Record, settings: Settings) -> Overview:
         "fmax_hz": high,
     }
     return Overview({key: np.nan if v is None else v for key, v in row.items()}, usable)
-
-
-def widest_band(frequency_hz: np.ndarray, usable: np.ndarray) -> tuple[float, float]:
-    """The ends of the longest unbroken run of usable frequencies; NaN if there is none."""
-    starts, ends = runs(usable)
-    if not starts.size:
-        return np.nan, np.nan
-    widest = np.argmax(ends - starts)
-    return frequency_hz[starts[widest]], frequency_hz[ends[widest] - 1]
 
 
 def outline(record: Record) -> np.ndarray:

@@ -1,16 +1,18 @@
 """Fourier spectra of windows, and where they stand above the noise."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from siteinv.data_io.settings import Band
+from siteinv.notes import Notes
 from siteinv.processing.records import Record
 from siteinv.processing.smoothing import smoother
 from siteinv.processing.windows import Window, taper_of, tapered
 
-_FEWEST_CYCLES = 2.0
+_FEWEST_CYCLES, _STEADY = 2.0, 2.5
 
 
 def padded_size(span: Window, rate_hz: float, lowest_hz: float) -> int:
@@ -59,3 +61,22 @@ def spectrum(
     lowest = max(record.band_hz[0], _FEWEST_CYCLES / signal.length_s)
     in_band = (band.frequency_hz >= lowest) & (band.frequency_hz <= record.band_hz[1])
     return Spectrum(np.sqrt(power), np.sqrt(floor), in_band & (power > band.min_snr**2 * floor))
+
+
+def warn_of_no_noise(record: Record, notes: Notes) -> None:
+    """Say that a record with no quiet before P is not masked, and the likely cause.
+
+    After a late trigger the shaking dies away, whereas ambient noise is about as loud throughout.
+    """
+    levels = [np.median(np.abs(part)) for part in np.array_split(np.diff(record.channels[0]), 8)]
+    if max(levels) < _STEADY * np.median(levels):
+        cause = "in which no earthquake stands out, such as ambient noise,"
+    else:
+        cause = "with no noise before P, as after a late trigger,"
+    notes.warn(f"Records {cause} were not masked by signal-to-noise ratio.", record.sensor.id)
+
+
+def warn_of_missing(wanted: Iterable[str], found: Iterable[str], notes: Notes) -> None:
+    """Name the components that no record gives. A missing vertical is too usual to mention."""
+    for name in sorted(set(wanted).difference(found, ["vertical"])):
+        notes.warn("No record has the channels, or the coordinates, for some components.", name)

@@ -1,5 +1,7 @@
 """Between the long table of spectra that users exchange and arrays on shared frequencies."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,14 @@ from siteinv.notes import Notes, counted
 from siteinv.processing.network_spectra import PLACES, Spectra, masked, mean_horizontal
 
 _HORIZONTALS = (("horizontal",), ("north", "east"), ("radial", "transverse"))
-_COMPONENTS = ("vertical", *(name for names in _HORIZONTALS for name in names))
+_SPELLINGS = {
+    "horizontal": ("h",),
+    "vertical": ("z", "v", "u", "ud", "u-d"),
+    "north": ("n", "ns", "n-s"),
+    "east": ("e", "ew", "e-w"),
+    "radial": ("r",),
+    "transverse": ("t",),
+}
 _SAMPLES_TO_AVERAGE = 3
 _WIDEST_GAP = 3.0
 """The widest gap that is interpolated, in steps of the sampling on either side of it."""
@@ -54,11 +63,9 @@ def from_table(
     records = _records(table, record, catalogue, source)
     frequency = _shared_frequencies(table.frequency_hz.to_numpy(), settings, notes, source)
     code, names = pd.factorize(table.component)
-    labels = [name.lower() or unnamed for name in names]
-    if unknown := set(labels) - set(_COMPONENTS):
-        raise InputError(
-            f"{source}: '{min(unknown)}' is no component; use {', '.join(_COMPONENTS)}"
-        )
+    labels = [_component(name.lower()) or unnamed for name in names]
+    if unknown := set(labels) - set(_SPELLINGS):
+        raise InputError(f"{source}: '{min(unknown)}' is no component; use {', '.join(_SPELLINGS)}")
     grids = {}
     for name in set(labels):
         rows = (np.array(labels) == name)[code]
@@ -73,17 +80,26 @@ def from_table(
     return Spectra(records, frequency, spectra)
 
 
+def _component(name: str) -> str:
+    """The full name for a usual short one, or for a channel code such as HNZ."""
+    short = name[-1] if re.fullmatch("[behs][hnl][zne]", name) else name
+    return next((full for full, others in _SPELLINGS.items() if short in others), name)
+
+
 def _records(
     table: pd.DataFrame, record: np.ndarray, catalogue: list[Event], source: str
 ) -> pd.DataFrame:
     first = np.unique(record, return_index=True)[1]
     records = table[["event", "station", "distance_km"]].iloc[first].reset_index(drop=True)
-    differs = ~np.isclose(table.distance_km, records.distance_km.to_numpy()[record], rtol=0.01)
+    differs = ~np.isclose(
+        table.distance_km, records.distance_km.to_numpy()[record], rtol=0.01, equal_nan=True
+    )
     if differs.any():
         row = table.iloc[np.argmax(differs)]
         raise InputError(
             f"{source}: event {row.event} has several distances to {row.station}; give it one"
         )
+    records["distance_km"] = records.distance_km.where(records.distance_km > 0)
     records = records.assign(sensor=records.station, buried=False, calibrated=True)
     records = records.assign(**dict.fromkeys(["depth_m", "start_s", "length_s", *PLACES], np.nan))
     for column in ("event_latitude", "event_longitude", "magnitude"):
@@ -99,10 +115,12 @@ def _shared_frequencies(
     low, high = settings.min_frequency_hz, settings.max_frequency_hz
     own = np.sort(pd.unique(given))
     inside = own[(own > low * (1 - _ROUNDING)) & (own < high * (1 + _ROUNDING))]
+    if own.size < 2:
+        raise InputError(f"{source}: it has one frequency only; give whole spectra")
     if inside.size < 2:
         raise InputError(
-            f"{source}: its frequencies, {own[0]:g} to {own[-1]:g} Hz, miss the band of {low:g} to "
-            f"{high:g} Hz; change min_frequency_hz and max_frequency_hz"
+            f"{source}: its frequencies, {own[0]:g} to {own[-1]:g} Hz, miss the band of "
+            f"{low:.3g} to {high:g} Hz; change min_frequency_hz and max_frequency_hz"
         )
     if inside.size < own.size:
         notes.warn(f"Of the table of spectra, only {low:g} to {high:g} Hz was used.")

@@ -1,7 +1,6 @@
 """The report of ``decompose``."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,10 @@ from siteinv.forward.source_path import corner_frequency, seismic_moment
 from siteinv.notes import counted, listing
 from siteinv.report import decompose_checks as checks
 from siteinv.report import style
-from siteinv.report.page import Key, Page, Plot, Section, Table, number
-from siteinv.report.panel import log_panel
+from siteinv.report.maps import network_map
+from siteinv.report.page import Key, Page, Plot, Section, Table, with_interval
 
-_MOST_SITES, _MOST_RATIOS, _MOST_NAMES = 16, 6, 60
+_MOST_SITES, _MOST_RATIOS = 16, 6
 _LABELS = {"gamma": "γ", "q0": "Q0", "alpha": "α"}
 
 
@@ -80,9 +79,7 @@ def _site_section(findings: Findings) -> Section:
         count = min(ratios.station.nunique(), _MOST_RATIOS)
         items.append(Plot("ratios", caption, _ratios, **style.panels(count)))
     if stations.latitude.notna().any() or findings.tables["events"].latitude.notna().any():
-        items.append(
-            Plot("map", "Stations, with the reference in red, and events.", _map, size=(7.5, 5))
-        )
+        items.append(Plot("map", "Stations, and events sized by Mw.", _map, size=(7.5, 5)))
     return Section("Sites", items)
 
 
@@ -91,10 +88,15 @@ def _source_section(findings: Findings) -> Section:
     columns = {"Mw": "mw", "fc (Hz)": "fc_hz", "Stress drop (MPa)": "stress_drop_mpa"}
     rows = pd.DataFrame({"Event": events.event, "Records": events.records})
     for heading, name in columns.items():
-        bounds = events[[f"{name}_p50", f"{name}_p05", f"{name}_p95"]].map(number)
-        rows[heading] = ["{} ({} to {})".format(*row) for row in bounds.to_numpy()]
+        rows[heading] = [with_interval(row, name) for row in events.to_dict("records")]
     caption = "Corner frequency against Mw, with 90 % intervals. Open corners are poorly resolved."
-    return Section("Sources", [Plot("corners", caption, _corners), Table("From events.csv.", rows)])
+    return Section(
+        "Sources",
+        [
+            Plot("corners", caption, _corners),
+            Table("Medians and 90 % intervals, from events.csv.", rows),
+        ],
+    )
 
 
 def _path_section(findings: Findings) -> Section:
@@ -103,10 +105,7 @@ def _path_section(findings: Findings) -> Section:
         "spreading. Right, the non-parametric attenuation, with the parametric one dashed."
     )
     trade = "Posterior draws. The corner frequency is the geometric mean over all events."
-    wide = partial(Plot, size=(7.5, 3.3))
-    plots = [
-        wide("path", path, _path, grid=(1, 2)),
-    ]
+    plots = [Plot("path", path, _path, (1, 2), (7.5, 3.3))]
     if count := len(checks.free_pairs(findings)):
         plots.append(Plot("trade_offs", trade, checks.trade_offs, **style.panels(count)))
     return Section("Path", plots)
@@ -124,7 +123,7 @@ def _sites(findings: Findings, axes: Sequence[Any]) -> None:
         own = medians.sel(station=station)
         limits = min(usual[0], float(own.min())) / 1.5, max(usual[1], float(own.max())) * 1.5
         ax.set(title=station, ylim=limits)
-        log_panel(ax)
+        style.log_panel(ax)
     for ax in axes[::4]:
         ax.set_ylabel("Amplification")
     axes[0].legend(fontsize=7)
@@ -145,32 +144,13 @@ def _ratios(findings: Findings, axes: Sequence[Any]) -> None:
             title=station, yscale="log", ylabel="Ratio", ylim=(curves.min() / 2, curves.max() * 2)
         )
         ax.legend(fontsize=7)
-        log_panel(ax)
+        style.log_panel(ax)
     style.hide_unused(axes, len(shown))
 
 
 def _map(findings: Findings, axes: Sequence[Any]) -> None:
-    ax, stations, events = axes[0], findings.tables["stations"], findings.tables["events"]
-    east = pd.concat([stations.longitude, events.longitude]).dropna().iloc[0]
-    stations, events = (
-        rows.assign(longitude=(rows.longitude - east + 180) % 360 + east - 180).dropna(
-            subset="latitude"
-        )
-        for rows in (stations, events)
-    )
-    area = 8 * 2.2 ** (events.mw_p50 - events.mw_p50.min())
-    ax.scatter(
-        events.longitude, events.latitude, area.clip(upper=300), style.ORANGE, lw=0.4, ec=style.INK
-    )
-    colours = np.where(stations.reference, style.RED, style.BLUE)
-    ax.scatter(stations.longitude, stations.latitude, 30, colours, marker="^")
-    for row in stations.itertuples() if len(stations) <= _MOST_NAMES else ():
-        ax.annotate(
-            row.station, (row.longitude, row.latitude), (3, 3), textcoords="offset points", size=6
-        )
-    latitude = pd.concat([stations.latitude, events.latitude]).mean()
-    ax.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
-    ax.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+    stations = findings.tables["stations"].set_index("station")
+    network_map(axes[0], stations, findings.tables["events"], "mw_p50")
 
 
 def _corners(findings: Findings, axes: Sequence[Any]) -> None:

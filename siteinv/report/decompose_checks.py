@@ -9,7 +9,6 @@ import pandas as pd
 from siteinv.data_io.results import Findings
 from siteinv.report import style
 from siteinv.report.page import Plot, Section
-from siteinv.report.panel import log_panel
 
 _MOST_FITS, _BINS = 6, 8
 
@@ -43,7 +42,7 @@ def _fits(findings: Findings, axes: Sequence[Any]) -> None:
         ax.plot(fit.frequency_hz, fit.predicted[at].where(fit.observed[at] > 0), color=style.RED)
         ax.set_title(f"{row.event}\n{row.station}, {row.distance_km:.0f} km", fontsize=8)
         ax.set_ylabel("Amplitude (m/s)")
-        log_panel(ax)
+        style.log_panel(ax)
     style.hide_unused(axes, len(ranks))
 
 

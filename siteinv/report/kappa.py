@@ -9,13 +9,9 @@ import pandas as pd
 from siteinv.data_io.results import Findings
 from siteinv.notes import counted
 from siteinv.report import style
-from siteinv.report.page import Key, Page, Plot, Section, Table, number
+from siteinv.report.page import Key, Page, Plot, Section, Table, interval_of, number, with_interval
 
 _MOST_FITS, _MOST_LABELS, _MOST_KEYS = 6, 60, 4
-
-
-def _bounds(row: Any, name: str) -> dict[str, float]:
-    return {key: row[f"{name}_{key}"] for key in ("p05", "p50", "p95")}
 
 
 def page(findings: Findings) -> Page:
@@ -25,7 +21,8 @@ def page(findings: Findings) -> Page:
     )
     name = "κ" if sites.includes_path.all() else "κ0"
     keys = [
-        Key(f"{name}, {row.sensor}", _bounds(row, "kappa0_s"), "s") for _, row in sites.iterrows()
+        Key(f"{name}, {row.sensor}", interval_of(row, "kappa0_s"), "s")
+        for _, row in sites.iterrows()
     ]
     keys = keys if len(keys) <= _MOST_KEYS else []
     height = 1.2 + 0.16 * min(len(sites), _MOST_LABELS)
@@ -47,9 +44,11 @@ def page(findings: Findings) -> Page:
     if "delta_kappa" in findings.tables:
         pairs = findings.tables["delta_kappa"]
         for _, row in pairs.head(_MOST_KEYS).iterrows():
-            keys.append(Key(f"Δκ, surface minus {row.sensor}", _bounds(row, "delta_kappa_s"), "s"))
+            keys.append(
+                Key(f"Δκ, surface minus {row.sensor}", interval_of(row, "delta_kappa_s"), "s")
+            )
             if np.isfinite(row.get("t_star_s_p50", np.nan)):
-                keys.append(Key("t* of the borehole inversion", _bounds(row, "t_star_s"), "s"))
+                keys.append(Key("t* of the borehole inversion", interval_of(row, "t_star_s"), "s"))
         sections.append(_boreholes(pairs))
     shown = min(summary["records"], _MOST_FITS)
     caption = "Records from the smallest error to the largest, with the fitted line in its band."
@@ -72,12 +71,7 @@ def _boreholes(pairs: pd.DataFrame) -> Section:
     }
     for name, heading in names.items():
         if f"{name}_p50" in pairs:
-            rows[heading] = [
-                "{p50} ({p05} to {p95})".format_map(
-                    {k: number(v) for k, v in _bounds(row, name).items()}
-                )
-                for _, row in pairs.iterrows()
-            ]
+            rows[heading] = [with_interval(row, name) for row in pairs.to_dict("records")]
     text = (
         "Δκ equals t* only if Q does not depend on frequency and no resonance tilts the band. "
         "The Δκ of the inverted profiles, measured in the same band, has both effects in it."

@@ -10,14 +10,14 @@ import pandas as pd
 from siteinv.data_io.results import Findings
 from siteinv.notes import counted, listing
 from siteinv.report import style
-from siteinv.report.page import Key, Page, Plot, Section, Table, number
-from siteinv.report.panel import log_panel
+from siteinv.report.page import Key, Page, Plot, Section, Table, heading, number, with_interval
 
 _MOST_PANELS, _MOST_KEYS, _MOST_VERDICTS = 18, 6, 4
 _KINDS = {"hv": "H/V", "ssr": "Ratio to the reference"}
+_SHORT = {"hv": "H/V", "ssr": "SSR"}
 _THEORY = {
     "hv": {"sv_hv": ("SV, theory", style.RED)},
-    "ssr": {"sh": ("SH, theory", style.RED), "sv_horizontal": ("SV, theory", style.GREEN)},
+    "ssr": {"sh": ("SH, theory", style.RED), "sv_horizontal": ("SV, theory", style.INK)},
 }
 _VERDICTS = {
     "1D": "Looks 1D",
@@ -29,7 +29,7 @@ _VERDICTS = {
 def page(findings: Findings) -> Page:
     peaks, summary = findings.tables["peaks"], findings.summary
     keys = [
-        Key(f"{row.station}, f0 by {'H/V' if row.kind == 'hv' else 'SSR'}", row.f0_hz, "Hz")
+        Key(f"{row.station}, f0 by {_SHORT[str(row.kind)]}", row.f0_hz, "Hz")
         for row in peaks.nlargest(_MOST_KEYS, "amplitude").sort_index().itertuples()
     ]
     sections = [_kind_section(findings, kind) for kind in _KINDS if kind in set(peaks.kind)]
@@ -42,11 +42,9 @@ def page(findings: Findings) -> Page:
         "σ of ln f0",
         "Curves",
     ]
-    tables = [Table("From peaks.csv.", peaks.set_axis(headings, axis=1))]
+    tables = [Table("From peaks.csv.", peaks.replace({"kind": _SHORT}).set_axis(headings, axis=1))]
     if "sesame" in findings.tables:
-        criteria = findings.tables["sesame"].rename(
-            columns=lambda c: c.replace("_", " ").capitalize()
-        )
+        criteria = findings.tables["sesame"].rename(columns=heading)
         tables.append(Table("The SESAME criteria, from sesame.csv.", criteria))
     sections.append(Section("Peaks", tables))
     if "one_dimensional" in findings.tables:
@@ -72,7 +70,7 @@ def _shown(findings: Findings, kind: str) -> pd.DataFrame:
     peaks = findings.tables["peaks"]
     ranked = peaks[peaks.kind == kind].sort_values("amplitude", ascending=False)
     ranked = ranked.sort_values(
-        "station", key=lambda s: s != findings.summary["settings"]["site"], kind="stable"
+        "station", key=lambda s: s != findings.summary["settings"]["station"], kind="stable"
     )
     return ranked.head(_MOST_PANELS).sort_index()
 
@@ -85,8 +83,8 @@ def _kind_section(findings: Findings, kind: str) -> Section:
     )
     if count < total:
         caption += f" These are the {count} highest of {total} stations; ratios.csv has all."
-    heading = _KINDS[kind] + (f", {findings.summary['reference']}" if kind == "ssr" else "")
-    return Section(heading, [Plot(kind, caption, partial(_curves, kind), **style.panels(count))])
+    title = _KINDS[kind] + (f", {findings.summary['reference']}" if kind == "ssr" else "")
+    return Section(title, [Plot(kind, caption, partial(_curves, kind), **style.panels(count))])
 
 
 def _curves(kind: str, findings: Findings, axes: Sequence[Any]) -> None:
@@ -112,7 +110,7 @@ def _curves(kind: str, findings: Findings, axes: Sequence[Any]) -> None:
         if (
             theory is not None
             and peak.station != settings["reference"]
-            and settings["site"] in (None, peak.station)
+            and settings["station"] in (None, peak.station)
         ):
             for name, (label, colour) in _THEORY[kind].items():
                 curve = theory[theory.curve == name]
@@ -122,7 +120,7 @@ def _curves(kind: str, findings: Findings, axes: Sequence[Any]) -> None:
         ax.set(
             title=peak.station, yscale="log", ylim=limits, ylabel="H/V" if kind == "hv" else "Ratio"
         )
-        log_panel(ax)
+        style.log_panel(ax)
     style.hide_unused(axes, len(shown))
 
 
@@ -132,8 +130,8 @@ def _one_dimensional_section(findings: Findings) -> Section:
         {
             "Station": station,
             "Verdict": one["verdict"],
-            "Ratio over 1D": _with_spread(Key("", one["over_1d"])),
-            "Lengthening beyond 1D (s)": _with_spread(Key("", one["extra_lengthening_s"])),
+            "Ratio over 1D": with_interval(one["over_1d"]),
+            "Lengthening beyond 1D (s)": with_interval(one["extra_lengthening_s"]),
         }
         for station, one in found.items()
     )
@@ -152,12 +150,13 @@ def _one_dimensional_section(findings: Findings) -> Section:
         "1 s longer than its profile would. A wrong profile can give an excess in amplitude too."
     )
     return Section(
-        "Does the site look 1D?", [text, Table("The octave with the largest excess.", rows), plot]
+        "Does the site look 1D?",
+        [
+            text,
+            Table("The octave with the largest excess: medians and 90 % intervals.", rows),
+            plot,
+        ],
     )
-
-
-def _with_spread(key: Key) -> str:
-    return f"{key.main} ({key.spread})" if key.spread else key.main
 
 
 def _one_dimensional(findings: Findings, axes: Sequence[Any]) -> None:

@@ -10,7 +10,6 @@ from siteinv.data_io.results import Findings
 from siteinv.notes import counted
 from siteinv.report import style
 from siteinv.report.page import Key, Page, Plot, Section
-from siteinv.report.panel import log_panel
 
 _MOST_EVENTS = 9
 _WINDOWS = {"s": "S", "p": "P", "late-s": "late-S", "whole": "whole-record"}
@@ -56,7 +55,7 @@ def _spectra(findings: Findings, axes: Sequence[Any]) -> None:
         noise = own.noise.where(own.noise > 0).to_pandas().median()
         ax.plot(noise.index, noise.to_numpy(), color=style.ORANGE)
         ax.set(title=name, ylabel="Amplitude (m/s)")
-        log_panel(ax)
+        style.log_panel(ax)
     style.hide_unused(axes, len(shown))
 
 

@@ -81,6 +81,13 @@ def frequency_axis(ax: Axes) -> None:
     ax.margins(x=0)
 
 
+def log_panel(ax: Axes) -> None:
+    """One of many small spectra. Minor ticks would take most of the time to draw."""
+    ax.set_yscale("log")
+    frequency_axis(ax)
+    ax.minorticks_off()
+
+
 def band(
     ax: Axes, x: Any, table: pd.DataFrame, name: str, colour: str = BLUE, label: str | None = None
 ) -> None:

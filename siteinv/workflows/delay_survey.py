@@ -15,6 +15,7 @@ from siteinv.processing.delays import Delays, record_delays
 from siteinv.processing.geometry import is_buried
 from siteinv.processing.lengthening import SiteEffect, site_effect
 from siteinv.processing.records import Record
+from siteinv.processing.spectra import warn_of_no_noise
 from siteinv.processing.windows import find_arrivals
 from siteinv.workflows.reference import check_pairs, require
 from siteinv.workflows.run import Run
@@ -48,6 +49,8 @@ def survey(
         for record, rows in zip(records, measured, strict=True):
             if rows is None:
                 run.notes.leave_out(record.sensor.id, "it has no P onset", record.event.name)
+            elif rows and not rows[0].delays.has_noise:
+                warn_of_no_noise(record, run.notes)
             found += rows or []
     any_calibrated = any(row.calibrated for row in found)
     rivals: dict[tuple[str, str, str], list[Measured]] = defaultdict(list)
@@ -63,8 +66,6 @@ def survey(
     for (_, station, _), rows in rivals.items():
         if len(rows) > 1:
             run.notes.warn("Of a station's sensors, that with the widest band was used.", station)
-        if not rows[0].delays.has_noise:
-            run.notes.warn("Records with no noise before P were used whole and unmasked.", station)
     return [max(rows, key=lambda row: row.delays.usable.sum()) for rows in rivals.values()]
 
 

@@ -10,6 +10,7 @@ import xarray as xr
 from siteinv.data_io.results import Findings
 from siteinv.data_io.settings.duration import Settings
 from siteinv.processing.geometry import along_line, local_positions
+from siteinv.processing.spectra import warn_of_missing
 from siteinv.workflows.delay_survey import Measured, effect_table, site_effects, survey
 from siteinv.workflows.duration_inversion import invert
 from siteinv.workflows.run import Run, command
@@ -25,11 +26,7 @@ def duration(run: Run[Settings]) -> Findings:
             "no record has a frequency above the noise; check [duration] components and min_snr"
         )
     recorded = [name for name in components if any(row.component == name for row in rows)]
-    for name in sorted(set(components).difference(recorded, ["vertical"])):
-        run.notes.warn(
-            "No record gives some components, for want of channels or of coordinates to rotate by.",
-            name,
-        )
+    warn_of_missing(components, recorded, run.notes)
     spectra = _spectra(rows, settings)
     summary: dict[str, Any] = {
         "events": len({row.event for row in rows}),

@@ -15,6 +15,7 @@ from siteinv.forward.profile import COLUMNS
 from siteinv.processing.geometry import likely_depth_m
 from siteinv.processing.overview import OUTLINE_POINTS, outline, overview
 from siteinv.processing.records import Record, prepare
+from siteinv.processing.spectra import warn_of_no_noise
 from siteinv.workflows.run import Run, command
 
 Item = TypeVar("Item")
@@ -54,11 +55,7 @@ def _records(run: Run[Settings]) -> Findings:
             rows.append(row)
             usable[record.sensor.id].append(mask)
             if np.isnan(row["noise_end_s"]):
-                run.notes.warn(
-                    "Records with no noise before P, as after a late trigger, "
-                    "are taken to be usable throughout their instrument's band.",
-                    f"{record.sensor.id} in {record.event.name}",
-                )
+                warn_of_no_noise(record, run.notes)
     table, channels = pd.DataFrame(rows), _channels(run)
     tables = {"events": _events(run, table), "channels": channels}
     summary = {"events": 0, "sensors": len(usable), "records": len(rows)}

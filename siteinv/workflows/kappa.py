@@ -20,7 +20,7 @@ from siteinv.processing.kappa import (
 from siteinv.processing.network_spectra import Spectra, band_edges
 from siteinv.workflows.kappa_boreholes import earlier_result, surface_minus_borehole
 from siteinv.workflows.run import Run, command
-from siteinv.workflows.spectra import study_spectra
+from siteinv.workflows.study_spectra import study_spectra
 
 _WIDEST_RESOLVED_Q = 3.0
 
@@ -36,7 +36,8 @@ def kappa(run: Run[Settings]) -> Findings:
     network = earlier_result(run, "decompose", settings.decompose)
     spectra = study_spectra(run, settings.spectra, "s", ["horizontal"])
     thin = np.isfinite(spectra.log_amplitude("horizontal")).sum(axis=1) < FEWEST_FREQUENCIES
-    spectra = spectra.without(thin, "it has no horizontal spectrum above the noise", notes)
+    reason = f"its horizontal spectrum has under {FEWEST_FREQUENCIES} frequencies above the noise"
+    spectra = spectra.without(thin, reason, notes)
     if spectra.records.empty:
         raise run.refuse("no record has a horizontal spectrum above the noise")
     for sensor in spectra.records.sensor[~spectra.records.calibrated]:
@@ -80,7 +81,10 @@ def _measure(
     event = records.event.to_numpy()
     band, displacement = choose_bands(np.isfinite(logs), frequency, corner, event, settings)
     kept = band.any(axis=1)
-    reason = f"under {settings.min_width_hz:g} Hz of its band are usable and clear of the corner"
+    reason = (
+        f"under {settings.min_width_hz:g} Hz of its band, or under {FEWEST_FREQUENCIES} "
+        "frequencies, are usable and clear of the corner"
+    )
     records = spectra.without(~kept, reason, run.notes).records
     if records.empty:
         raise run.refuse("no record has a band for kappa; change the band, or lower min_width_hz")

@@ -72,12 +72,12 @@ def surface_minus_borehole(run: Run[Settings], spectra: Spectra) -> pd.DataFrame
 def _beside(run: Run[Settings], table: pd.DataFrame, inversion: Findings) -> pd.DataFrame:
     """Add t* to the deepest sensor, and to each the Δκ that the profiles give in its band."""
     stations = list(table.station.unique())
-    site = run.settings.site or (
+    site = run.settings.station or (
         stations[0] if len(stations) == 1 else inversion.summary.get("station")
     )
     if site not in stations:
         raise run.refuse(
-            f"name the borehole result's station in [kappa] site: one of {listing(stations)}"
+            f"name the borehole result's station in [kappa] station: one of {listing(stations)}"
         )
     own = table[table.station == site]
     deepest = own.depth_m.fillna(np.inf).idxmax()

@@ -1,5 +1,6 @@
 """The ``ratios`` command."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import xarray as xr
 
 from siteinv.data_io.results import Findings
 from siteinv.data_io.settings.ratios import Settings
-from siteinv.notes import counted, listing
+from siteinv.notes import counted
 from siteinv.processing import ambient
 from siteinv.processing.network_spectra import Spectra, measure_spectra, one_per_station
 from siteinv.processing.ratios import (
@@ -23,11 +24,12 @@ from siteinv.processing.ratios import (
 )
 from siteinv.processing.sesame import sesame_criteria
 from siteinv.workflows import ratios_theory as theory
+from siteinv.workflows.reference import check_pairs, require
 from siteinv.workflows.run import Run, command
-from siteinv.workflows.spectra import study_spectra
+from siteinv.workflows.study_spectra import study_spectra
 
 _COMPONENTS = ("horizontal", "vertical")
-_SAME_PATH = 1.25
+_SHORTEST_NOISE_S = 900.0
 
 
 @command(Settings)
@@ -37,6 +39,7 @@ def ratios(run: Run[Settings]) -> Findings:
     With a profile, the theoretical curves come too; with a reference as well, the whole-record
     ratio over the 1D transfer function and whether the site looks 1D.
     """
+    run = replace(run, settings=run.settings.model_copy(update={"window": _window(run)}))
     settings, profile = run.settings, theory.chosen_profile(run)
     summary: dict[str, Any] = {"window": settings.window, "reference": settings.reference}
     tables = {} if profile is None else {"theory": theory.theory_table(profile, settings)}
@@ -58,25 +61,40 @@ def ratios(run: Run[Settings]) -> Findings:
             "a ratio between stations needs [ratios] reference and an event that both recorded"
         )
     stations = sorted({one.station for one in curves})
-    if settings.site and settings.site not in stations:
-        raise run.refuse(f"[ratios] site '{settings.site}' has no ratio; use {listing(stations)}")
+    if settings.station:
+        require(run, "station", settings.station, stations)
     tables = _statistics(run, curves, frequency) | tables
     root = tables["ratios"].set_index(["station", "kind", "frequency_hz"]).to_xarray()
     return Findings(summary | {"stations": len(stations)}, tables, {"/": _labelled(root)})
+
+
+def _window(run: Run[Settings]) -> str:
+    """The window that was asked for, or else the one that suits the records."""
+    if run.settings.window or run.inputs.has("spectra") or run.inputs.has("events"):
+        return run.settings.window or "s"
+    for group in run.inputs.groups:
+        event = group.event
+        if event.exact_time or event.picks or group.end - group.start < _SHORTEST_NOISE_S:
+            return "s"
+    run.notes.warn(
+        "The records are long and no event is known, so they were taken as ambient noise. If they "
+        'are of earthquakes, set [ratios] window = "s".'
+    )
+    return "noise"
 
 
 def _earthquake_spectra(
     run: Run[Settings], compare: bool
 ) -> tuple[Spectra, Spectra, theory.Delays]:
     """Those of the chosen window and, to compare with 1D theory, the whole record's and delays."""
-    settings, notes = run.settings, run.notes
+    settings, notes, window = run.settings, run.notes, str(run.settings.window)
     delays: theory.Delays = {}
     if run.inputs.spectra is not None or not compare:
-        spectra = one_per_station(study_spectra(run, settings, settings.window, _COMPONENTS), notes)
+        spectra = one_per_station(study_spectra(run, settings, window, _COMPONENTS), notes)
         if compare:
             notes.warn("The table's spectra were taken to be of whole records, to compare with 1D.")
         return spectra, spectra, delays
-    phases = list(dict.fromkeys([settings.window, "whole"]))
+    phases = list(dict.fromkeys([window, "whole"]))
     events = theory.noting_delays(run.events(), delays, settings)
     found = measure_spectra(events, phases, _COMPONENTS, settings, notes)
     return one_per_station(found[phases[0]], notes), one_per_station(found["whole"], notes), delays
@@ -84,29 +102,12 @@ def _earthquake_spectra(
 
 def _check_reference(run: Run[Settings], spectra: Spectra) -> None:
     records, reference = spectra.records, str(run.settings.reference)
-    if reference not in set(records.station):
-        raise run.refuse(
-            f"[ratios] reference '{reference}' has no usable record; "
-            f"choose from {listing(sorted(set(records.station)), 12)}"
-        )
+    require(run, "reference", reference, records.station)
     partner = reference_rows(records, reference)
     paired, rock = records[partner >= 0], records.iloc[partner[partner >= 0]]
-    for station in sorted(set(records.station) - {reference, *paired.station}):
-        run.notes.warn("Some stations share no event with the reference.", station)
-    if np.any(paired.calibrated.to_numpy() != rock.calibrated.to_numpy()):
-        raise run.refuse("some records are in counts and others are not; give all a response")
-    if not paired.calibrated.all():
-        run.notes.warn("Ratios between stations in counts assume equal instruments.")
-    apart = np.abs(np.log(paired.distance_km / rock.distance_km.to_numpy()))
-    if run.settings.gamma and apart.isna().any():
+    check_pairs(run, paired, rock, set(records.station) - {reference})
+    if run.settings.gamma and not (pd.concat([paired, rock]).distance_km > 0).all():
         raise run.refuse("[ratios] gamma needs distances; give the events' and stations' positions")
-    typical = apart.groupby(paired.station).median()
-    for station in typical.index[typical > np.log(_SAME_PATH)]:
-        run.notes.warn(
-            "Where distances differ from the reference's by over a quarter, the ratio holds path "
-            "effects, which decompose takes out.",
-            station,
-        )
 
 
 def _of_noise(run: Run[Settings]) -> tuple[list[Curves], pd.DataFrame]:

@@ -60,7 +60,7 @@ def noting_delays(
     for records in events:
         for record in records:
             names = {record.sensor.station, record.sensor.id}
-            if settings.site and not names & {settings.site, settings.reference}:
+            if settings.station and not names & {settings.station, settings.reference}:
                 continue
             arrivals = find_arrivals(record, CRUSTAL_VS_M_S)
             if found := record_delays(record, "horizontal", arrivals, settings):
@@ -85,10 +85,10 @@ def beyond_1d(
     sites = [
         one
         for one in standard_ratios(whole, reference, settings.gamma)
-        if settings.site in (None, one.station)
+        if settings.station in (None, one.station)
     ]
     if len(sites) > 1:
-        run.notes.warn("One profile stood for every station; name its own in [ratios] site.")
+        run.notes.warn("One profile stood for every station; name its own in [ratios] station.")
     frames, verdicts = [], {}
     for station, _, log_ratio in sites:
         own = longer[records.station == station]

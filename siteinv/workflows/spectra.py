@@ -1,24 +1,23 @@
-"""The ``spectra`` command, and the spectra on which the other network commands start."""
+"""The ``spectra`` command."""
 
-from collections.abc import Sequence
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from siteinv.data_io.results import Findings
-from siteinv.data_io.settings.spectra import Phase, Settings, Windowed
+from siteinv.data_io.settings.spectra import Phase, Settings
 from siteinv.processing.network_spectra import (
+    UNCALIBRATED,
     Spectra,
     band_edges,
     measure_spectra,
     one_per_station,
 )
-from siteinv.processing.spectra_table import as_table, from_table
+from siteinv.processing.spectra import warn_of_missing
+from siteinv.processing.spectra_table import as_table
 from siteinv.workflows.run import Run, command
-
-UNCALIBRATED = "it is in counts; give an inventory or [data] unit"
 
 
 @command(Settings)
@@ -39,6 +38,8 @@ def spectra(run: Run[Settings]) -> Findings:
         tables["spectra" if one is main else f"spectra_{phase.replace('-', '_')}"] = as_table(one)
     if tables["spectra"].empty:
         raise run.refuse("no record gives a spectrum")
+    main = main.recorded()
+    warn_of_missing(settings.components, main.components, notes)
     for station in main.records.station[main.records.distance_km.isna()]:
         notes.warn("Distances are empty where the event or the station has no position.", station)
     tables["records"] = pd.concat([_bands(*item) for item in kept.items()], ignore_index=True)
@@ -49,17 +50,6 @@ def spectra(run: Run[Settings]) -> Findings:
         "stations": main.records.station.nunique(),
     }
     return Findings(summary, tables, {"/": _dataset(main)})
-
-
-def study_spectra(
-    run: Run[Any], settings: Windowed, phase: str, components: Sequence[str]
-) -> Spectra:
-    """From ``[data] spectra``, whose unnamed rows are the first component, or from the records."""
-    if run.inputs.spectra is None:
-        return measure_spectra(run.events(), [phase], components, settings, run.notes)[phase]
-    source = f"{run.inputs.name}, [data] spectra"
-    table, catalogue = run.inputs.spectra, run.inputs.catalogue
-    return from_table(table, components[0], catalogue, settings, run.notes, source)
 
 
 def _bands(phase: str, spectra: Spectra) -> pd.DataFrame:

@@ -125,6 +125,14 @@ def test_spectra_in_the_wrong_unit_are_doubted():
     assert said(decompose(table.assign(amplitude=1e3 * table.amplitude)), "Check that the spectra")
 
 
+def test_spectra_with_no_decay_at_all_are_doubted():
+    result = decompose(
+        regional(1, events=5, stations=4, each=4, count=12).table.assign(amplitude=1e-3)
+    )
+    assert said(result, "Check that the spectra")
+    assert "q0" in result.summary["unresolved"]
+
+
 def test_disconnected_groups_are_named():
     first, second = small(1).table, small(1, events=6).table
     island = second.assign(event="X" + second.event, station="X" + second.station)

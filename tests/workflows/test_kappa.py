@@ -89,6 +89,11 @@ def test_regression_recovers_sites_and_q_despite_an_outlier(tmp_path):
         kappa(table, borehole=folder)
 
 
+def test_distances_of_zero_do_not_pass_for_a_path_taken_out():
+    table = kappa_network(0, events=4, stations=2)[0].assign(distance_km=0.0)
+    assert kappa(table).tables["sites"].includes_path.all()
+
+
 def test_pooled_intervals_hold_the_mean():
     rng = np.random.default_rng(0)
     bounds = [

@@ -1,10 +1,12 @@
 import numpy as np
 import obspy
+import pandas as pd
 import pytest
 from synthetic_records import LAYER, one_layer, rock_and_soil, study
 
 import siteinv
 from siteinv.data_io.draws import as_dataset
+from siteinv.data_io.record_writers import as_stream
 from siteinv.data_io.results import FORMAT_VERSION, Findings, write_findings
 from siteinv.processing.ambient import stray_peaks
 from siteinv.processing.ratios import Lognormal, fundamental_peak, lognormal
@@ -64,7 +66,7 @@ def test_an_uncertain_profile_widens_the_ratio_over_1d(tmp_path):
 
 
 def test_an_unknown_reference_is_refused():
-    with pytest.raises(siteinv.InputError, match="choose from ROCK, SOIL"):
+    with pytest.raises(siteinv.InputError, match=r"names 'RCK'.*did you mean 'ROCK'"):
         siteinv.ratios(study(rock_and_soil(1)), reference="RCK")
 
 
@@ -128,3 +130,29 @@ def test_wellington_matches_geopsy(real_data, settings):
     peaks = siteinv.ratios(real_data / "wellington_hv" / "study.toml", **settings).tables["peaks"]
     assert peaks.f0_hz.to_numpy() == pytest.approx([0.7076, 0.7161], rel=0.03)
     assert peaks.amplitude.to_numpy() == pytest.approx([4.337, 4.377], rel=0.05)
+
+
+def test_long_records_without_events_are_taken_as_noise():
+    channels = {f"SY.N..HH{c}": np.random.default_rng(ord(c)).normal(size=10_000) for c in "ENZ"}
+    noise = siteinv.Study(as_stream(channels, obspy.UTCDateTime(0), 10), unit="counts")
+    result = siteinv.ratios(noise, frequency_count=16)
+    assert (result.summary["window"], len(result.tables["windows"])) == ("noise", 16)
+    assert "taken as ambient noise" in result.warnings[0]
+    assert siteinv.ratios(noise, window="s", frequency_count=16).summary["window"] == "s"
+    (warning,) = siteinv.inspect(noise, plotted_events=0).warnings
+    assert "ambient noise" in warning and "trigger" not in warning
+
+
+def test_a_hand_made_table_with_short_components_and_a_numeric_station():
+    rows = [
+        ("e", station, 10.0, frequency, size * gain, component)
+        for station, gain in ((8040, 1), (8041, 3))
+        for component, size in (("N-S", 2), ("HNE", 2), ("Z", 1))
+        for frequency in (1, 2, 4)
+    ]
+    names = ["event", "station", "distance_km", "frequency_hz", "amplitude", "component"]
+    result = siteinv.ratios(
+        siteinv.Study(spectra=pd.DataFrame(rows, columns=names)), reference=8040
+    )
+    medians = result.tables["ratios"].groupby("kind").ratio_p50.median()
+    assert medians.to_dict() == pytest.approx({"hv": 2, "ssr": 3})

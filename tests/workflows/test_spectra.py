@@ -73,3 +73,17 @@ def test_a_buried_sensor_keeps_its_own_name_and_a_twin_is_named():
 def test_counts_are_refused_with_the_cure():
     with pytest.raises(siteinv.InputError, match="give an inventory or"):
         siteinv.spectra(study(pulses(), noise=1e-3, unit="counts"))
+
+
+def test_verticals_alone_are_shown_and_the_missing_component_is_named():
+    verticals = study(pulses(), noise=1e-4)._data["records"].select(component="Z")
+    result = siteinv.spectra(siteinv.Study(verticals, unit="m/s2"))
+    assert list(result.arrays["/"].component.values) == ["vertical"]
+    assert any(warning.endswith("components (horizontal).") for warning in result.warnings)
+
+
+def test_a_table_without_distances_is_taken_back(tmp_path):
+    unplaced = siteinv.Study(study(pulses(), noise=1e-4)._data["records"], unit="m/s2")
+    siteinv.spectra(unplaced).tables["spectra"].to_csv(tmp_path / "spectra.csv", index=False)
+    again = siteinv.ratios(siteinv.Study(spectra=tmp_path / "spectra.csv")).tables["ratios"]
+    assert again.ratio_p50.median() == pytest.approx(np.sqrt(5) / 2, rel=0.01)

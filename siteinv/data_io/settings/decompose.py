@@ -2,12 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from siteinv.data_io.settings import Positive
+from siteinv.data_io.settings import Listed, Positive
 from siteinv.data_io.settings.spectra import Windowed
-
-_listed = BeforeValidator(lambda one: one if isinstance(one, list | tuple) else [one])
 
 
 class Settings(Windowed):
@@ -21,7 +19,7 @@ class Settings(Windowed):
     """Number of frequencies. A table whose records share up to twice as many keeps its own."""
     wave: Literal["s", "p"] = "s"
     """S waves are fitted on the horizontal component, P waves on the vertical."""
-    reference: Annotated[list[str], _listed] = []  # noqa: RUF012
+    reference: Annotated[list[str], Listed] = []  # noqa: RUF012
     """A station code, a list of codes, or "mean" for all stations, which is the default. The
     geometric mean of their amplifications is 1 at every frequency."""
     reference_amplification: str | None = None
@@ -32,13 +30,13 @@ class Settings(Windowed):
     known_mw: dict[str, Annotated[float, Field(ge=-5, le=10)]] = {}  # noqa: RUF012
     """Moment magnitudes to hold fixed, by event. Unless a reference is named too, these set the
     level of the site terms, and the mean of all stations only has to be flat."""
-    gamma: Annotated[list[Annotated[float, Field(ge=-3, le=5)]], _listed] = []  # noqa: RUF012
+    gamma: Annotated[list[Annotated[float, Field(ge=-3, le=5)]], Listed] = []  # noqa: RUF012
     """Fixes the exponent of geometrical spreading. With hinges, a list fixes the first segments."""
     q0: Positive | None = None
     """Fixes Q at 1 Hz."""
     alpha: float | None = Field(None, ge=-2, le=2)
     """Fixes the exponent of Q(f) = q0 f^alpha."""
-    hinges_km: Annotated[list[Positive], _listed] = []  # noqa: RUF012
+    hinges_km: Annotated[list[Positive], Listed] = []  # noqa: RUF012
     """Rising distances at which the spreading exponent changes."""
     reference_distance_km: Positive = 1.0
     """Spreading is 1/distance up to here. Unless gamma is 1, Mw depends on it."""

@@ -40,7 +40,7 @@ class Settings(Table):
     terms is shown beside the regression's."""
     borehole: str | None = None
     """Folder of a borehole result, whose t* is shown beside surface minus borehole kappa."""
-    site: str | None = None
+    station: str | None = None
     """Code of the station of that borehole result, if several have a borehole sensor."""
 
     @model_validator(mode="after")

@@ -17,8 +17,9 @@ class Settings(Windowed):
     """Highest frequency, where the data allow it."""
     frequency_count: int = Field(256, ge=4, le=MAX_FREQUENCIES)
     """Number of frequencies, evenly spaced in their logarithm."""
-    window: Literal["s", "p", "late-s", "whole", "noise"] = "s"
-    """The part of each earthquake record to use, or "noise" for ambient vibrations."""
+    window: Literal["s", "p", "late-s", "whole", "noise"] | None = None
+    """The part of each earthquake record to use, or "noise" for ambient vibrations. By default
+    "s", but "noise" if no event is known and every recording lasts a quarter of an hour."""
     window_s: Positive | None = None
     """Length of each window. By default 60 s of noise, or the 5 to 30 s after the S onset that
     hold 90 % of the energy."""
@@ -31,7 +32,7 @@ class Settings(Windowed):
     lies more than two standard deviations from the others'. An empty list keeps all."""
     max_sta_lta: float = Field(5.0, gt=1)
     """A burst is a second of noise whose mean amplitude is this many times the usual one."""
-    site: str | None = None
+    station: str | None = None
     """Code of the station to which the profile belongs; by default all but the reference."""
     borehole: str | None = None
     """Folder of a borehole result, whose posterior profiles replace [data] profile."""

@@ -1,10 +1,10 @@
 """The ``[spectra]`` table, and the keys that every command on windowed spectra shares."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from siteinv.data_io.settings import MAX_FREQUENCIES, Band, Positive
+from siteinv.data_io.settings import MAX_FREQUENCIES, Band, Component, Listed, Positive
 
 Phase = Literal["s", "p", "late-s", "whole"]
 
@@ -32,7 +32,5 @@ class Settings(Windowed):
     """Number of frequencies, evenly spaced in their logarithm."""
     window: Phase = "s"
     """The window that goes into spectra.csv. Each of the others gets a table of its own."""
-    components: list[Literal["horizontal", "vertical", "radial", "transverse", "north", "east"]] = (
-        Field(["horizontal", "vertical"], min_length=1)
-    )
+    components: Annotated[list[Component], Listed] = Field(["horizontal", "vertical"], min_length=1)
     """The components to give."""

@@ -8,7 +8,7 @@ import pandas as pd
 from siteinv.inversion.drouet_fit import Fit
 from siteinv.inversion.linear_terms import separate
 from siteinv.notes import Notes, counted
-from siteinv.workflows.decompose_setup import Setup
+from siteinv.workflows.decompose.preparation import Setup
 
 _WIDEST_RESOLVED = {"gamma": 0.5, "q0": np.log(3.0), "alpha": 0.6}
 """The width of the 90 % interval, of its logarithm for Q0, beyond which a parameter is named."""

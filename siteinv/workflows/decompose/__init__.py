@@ -13,9 +13,8 @@ from siteinv.inversion.drouet_laplace import Laplace, source_departure
 from siteinv.inversion.drouet_sites import other_component
 from siteinv.inversion.intervals import PERCENTILES, interval
 from siteinv.inversion.solvers.sampling import sample
-from siteinv.workflows import decompose_doubts as doubts
-from siteinv.workflows import decompose_tables as tabulate
-from siteinv.workflows.decompose_setup import COMPONENTS, set_up
+from siteinv.workflows.decompose import doubts, tabulate
+from siteinv.workflows.decompose.preparation import COMPONENTS, set_up
 from siteinv.workflows.run import Run, command
 
 _DRAWS, _MOST_VALUES = (400, 2000), 10_000_000

@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from siteinv.data_io.settings import suggestion
 from siteinv.data_io.settings.decompose import Settings
 from siteinv.data_io.tables import Column, read_table
 from siteinv.forward.source_path import radiation_constant, seismic_moment
 from siteinv.inversion.drouet import Assumptions
 from siteinv.inversion.network import Network, connected_groups, summing
 from siteinv.notes import counted, listing
-from siteinv.processing.network_spectra import Spectra, one_per_station
+from siteinv.processing.network_spectra import UNCALIBRATED, Spectra, one_per_station
+from siteinv.workflows.reference import require
 from siteinv.workflows.run import Run
-from siteinv.workflows.spectra import UNCALIBRATED, study_spectra
+from siteinv.workflows.study_spectra import study_spectra
 
 COMPONENTS = {"s": ("horizontal", "vertical"), "p": ("vertical", "horizontal")}
 """For each wave, the component that is inverted and the one of the second step."""
@@ -56,11 +56,8 @@ def set_up(run: Run[Settings]) -> Setup:
         ("reference", named, stations),
         ("known_mw", settings.known_mw, events),
     ):
-        for name in set(names) - set(choices):
-            raise run.refuse(
-                f"[decompose] {key} names '{name}', which has no usable record; "
-                + (suggestion(name, choices) if len(choices) < 30 else f"use {listing(choices)}")
-            )
+        for name in names:
+            require(run, key, name, choices)
     distance, group = records.distance_km.to_numpy(), connected_groups(event, station)
     if max(settings.hinges_km, default=0) >= distance.max():
         raise run.refuse(f"no record is beyond {distance.max():.0f} km; lower hinges_km")
@@ -125,7 +122,9 @@ def _without_loose_ends(run: Run[Settings], spectra: Spectra, named: list[str]) 
 
 def _known_amplification(run: Run[Settings]) -> pd.DataFrame | None:
     name = run.settings.reference_amplification
-    return read_table(run.inputs.folder / name, _KNOWN, "amplification") if name else None
+    if name is None:
+        return None
+    return read_table(run.inputs.folder / name, _KNOWN, "amplification", run.notes)
 
 
 def _log_known(

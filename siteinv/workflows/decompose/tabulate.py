@@ -19,7 +19,7 @@ from siteinv.inversion.linear_terms import Estimate
 from siteinv.inversion.nonparametric import nonparametric
 from siteinv.processing.network_spectra import band_edges
 from siteinv.processing.ratios import hv_ratios, lognormal, standard_ratios
-from siteinv.workflows.decompose_setup import Setup
+from siteinv.workflows.decompose.preparation import Setup
 
 _WIDEST_RESOLVED_CORNER = 2.5
 
