@@ -122,11 +122,12 @@ def ascend(
     """
     size, (layer_of, heights, stops) = omega.size, sweep.slabs
     on_u, on_t = pulls.size - 2 * size, pulls.size - size
+    levels = on_u // (2 * size)
     pulls[on_u:] = 0
     lower_layer, lower_pull, shift = -1, 0.0, 0.0
     for k in range(count - 1, -1, -1):
         j, ray2 = layer_of[k], column.wave[0]
-        for n in range(0, size if stops[k] >= 0 else 0, LANES):
+        for n in range(0, size if 0 <= stops[k] < levels else 0, LANES):
             store(pulls, on_u + n, load(pulls, on_u + n) + load(pulls, 2 * stops[k] * size + n))
             store(
                 pulls, on_t + n, load(pulls, on_t + n) + load(pulls, (2 * stops[k] + 1) * size + n)

@@ -33,6 +33,10 @@ def prior_for(log=LOG, **stated):
 
 
 VARIANTS = [
+    {
+        "layering": "fixed",
+        "thickness_m": {"median": [5, 10, 12, 0], "sigma": 0.1},
+    },  # ends above a sensor
     {},
     {"log": None, "causal": True},
     {
