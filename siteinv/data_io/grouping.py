@@ -28,6 +28,12 @@ class Group(NamedTuple):
     start: UTCDateTime
     end: UTCDateTime
 
+    @property
+    def looks_ambient(self) -> bool:
+        """A quarter of an hour or more, in which no origin time or pick marks an earthquake."""
+        known = self.event.exact_time or self.event.picks
+        return not known and self.end - self.start >= 900
+
 
 def group_by_event(spans: list[Span], catalogue: list[Event], notes: Notes) -> list[Group]:
     """Match traces to a catalogue or, without one, make an event of those that overlap in time."""

@@ -134,7 +134,7 @@ def _velocity(findings: Findings, axes: Sequence[Axes]) -> None:
         frequency_axis(ax)
         ax.set(yscale="log", ylim=span, xlim=ends, ylabel="Phase velocity (m/s)")
         ax.set_title(component.capitalize())
-    axes[-1].legend(loc="upper right")
+    axes[-1].legend()
 
 
 def _energy(findings: Findings, axes: Sequence[Axes]) -> None:

@@ -21,10 +21,9 @@ _LABELS = {"gamma": "γ", "q0": "Q0", "alpha": "α"}
 def page(findings: Findings) -> Page:
     summary, events = findings.summary, findings.tables["events"]
     keys = [
-        Key(
-            label + (", fixed" if summary[name]["p05"] == summary[name]["p95"] else ""),
-            summary[name],
-        )
+        Key(f"{label}, fixed", summary[name]["p50"])
+        if summary[name]["p05"] == summary[name]["p95"]
+        else Key(label, summary[name])
         for name, label in _LABELS.items()
     ]
     keys += [
@@ -136,7 +135,7 @@ def _ratios(findings: Findings, axes: Sequence[Any]) -> None:
     for ax, station in zip(axes, shown, strict=False):
         own = ratios[ratios.station == station]
         for kind, rows in own.groupby("kind"):
-            colour, label = (style.GREEN, "H/V") if kind == "hv" else (style.BLUE, "SSR")
+            colour, label = (style.ORANGE, "H/V") if kind == "hv" else (style.BLUE, "SSR")
             style.band(ax, rows.frequency_hz, rows, "measured", colour, label)
             ax.plot(rows.frequency_hz, rows.inverted, "--", color=colour)
         curves = own[["measured_p50", "inverted"]].stack()
@@ -177,7 +176,8 @@ def _path(findings: Findings, axes: Sequence[Any]) -> None:
     style.band(left, law.frequency_hz, law, "q", label="Parametric")
     left.vlines(each.frequency_hz, each.q_p05, each.q_p95, style.RED, lw=0.6)
     left.plot(each.frequency_hz, each.q_p50, ".", color=style.RED, label="Iwata & Irikura")
-    left.set(yscale="log", ylabel="Q", ylim=(law.q_p05.min() / 8, law.q_p95.max() * 4))
+    lowest = pd.concat([law.q_p05, each.q_p50]).min()
+    left.set(yscale="log", ylabel="Q", ylim=(lowest / 1.5, law.q_p95.max() * 4))
     left.legend()
     style.frequency_axis(left)
     curves = findings.tables["attenuation"]

@@ -130,7 +130,7 @@ def _fits(findings: Findings, axes: Sequence[Any]) -> None:
         ends = np.array([row.fmin_hz, row.fmax_hz])
         ax.plot(fit.frequency_hz, fit.amplitude[at], color=style.BLUE, lw=0.8)
         ax.plot(ends, fit.intercept.values[at] * np.exp(-np.pi * row.kappa_s * ends), c=style.RED)
-        unit = "Acceleration (m/s)" if row.method == "acceleration" else "Displacement (m·s)"
+        unit = "Amplitude (m/s)" if row.method == "acceleration" else "Displacement (m·s)"
         ax.set(yscale="log", xlabel="Frequency (Hz)", ylabel=unit)
         ax.minorticks_off()
         ax.set_title(

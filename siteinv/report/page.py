@@ -111,7 +111,7 @@ def with_interval(value: Any, name: str = "") -> str:
     """A table's cell, "median (low to high)", from an interval or a row's columns of ``name``."""
     if value is None:
         return number(None)
-    return "{p50} ({p05} to {p95})".format_map(
+    return "{p50} ({p05}\u00a0to\u00a0{p95})".format_map(
         {key: number(end) for key, end in interval_of(value, name).items()}
     )
 

@@ -44,7 +44,12 @@ def page(findings: Findings) -> Page:
     ]
     tables = [Table("From peaks.csv.", peaks.replace({"kind": _SHORT}).set_axis(headings, axis=1))]
     if "sesame" in findings.tables:
-        criteria = findings.tables["sesame"].rename(columns=heading)
+        met = findings.tables["sesame"]
+        single = met.drop(columns=["station", "reliable", "clear"]).rename(columns=heading)
+        failed = [", ".join(single.columns[~row]) or "–" for row in single.to_numpy(bool)]
+        criteria = (
+            met[["station", "reliable", "clear"]].assign(failed=failed).rename(columns=heading)
+        )
         tables.append(Table("The SESAME criteria, from sesame.csv.", criteria))
     sections.append(Section("Peaks", tables))
     if "one_dimensional" in findings.tables:

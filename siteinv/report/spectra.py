@@ -12,6 +12,7 @@ from siteinv.report import style
 from siteinv.report.page import Key, Page, Plot, Section
 
 _MOST_EVENTS = 9
+_DASHES = {"s": "-", "p": "--", "late-s": ":", "whole": "-."}
 _WINDOWS = {"s": "S", "p": "P", "late-s": "late-S", "whole": "whole-record"}
 
 
@@ -66,7 +67,9 @@ def _bands(findings: Findings, axes: Sequence[Any]) -> None:
         inside = (frequency >= 0.999 * rows.fmin_hz.to_numpy()) & (
             0.999 * frequency <= rows.fmax_hz.to_numpy()
         )
-        axes[0].plot(frequency, 100 * inside.mean(axis=1), label=_WINDOWS[str(window)])
+        axes[0].plot(
+            frequency, 100 * inside.mean(axis=1), _DASHES[str(window)], label=_WINDOWS[str(window)]
+        )
     axes[0].set(ylabel="Usable records (%)", ylim=(0, 103))
     axes[0].legend()
     style.frequency_axis(axes[0])

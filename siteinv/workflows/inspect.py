@@ -49,12 +49,19 @@ def inspect(run: Run[Settings]) -> Findings:
 
 def _records(run: Run[Settings]) -> Findings:
     rows, usable = [], defaultdict(list)
+    ambient = {group.event.name for group in run.inputs.groups if group.looks_ambient}
     for records in run.events():
         for record in records:
             row, mask = overview(record, run.settings)
             rows.append(row)
             usable[record.sensor.id].append(mask)
-            if np.isnan(row["noise_end_s"]):
+            if record.event.name in ambient:
+                run.notes.warn(
+                    "Long records with no known event look like ambient noise, for which onsets, "
+                    "windows and usable bands mean nothing. Use ratios or array on them.",
+                    record.sensor.id,
+                )
+            elif np.isnan(row["noise_end_s"]):
                 warn_of_no_noise(record, run.notes)
     table, channels = pd.DataFrame(rows), _channels(run)
     tables = {"events": _events(run, table), "channels": channels}

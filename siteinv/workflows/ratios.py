@@ -29,7 +29,6 @@ from siteinv.workflows.run import Run, command
 from siteinv.workflows.study_spectra import study_spectra
 
 _COMPONENTS = ("horizontal", "vertical")
-_SHORTEST_NOISE_S = 900.0
 
 
 @command(Settings)
@@ -72,10 +71,8 @@ def _window(run: Run[Settings]) -> str:
     """The window that was asked for, or else the one that suits the records."""
     if run.settings.window or run.inputs.has("spectra") or run.inputs.has("events"):
         return run.settings.window or "s"
-    for group in run.inputs.groups:
-        event = group.event
-        if event.exact_time or event.picks or group.end - group.start < _SHORTEST_NOISE_S:
-            return "s"
+    if not all(group.looks_ambient for group in run.inputs.groups):
+        return "s"
     run.notes.warn(
         "The records are long and no event is known, so they were taken as ambient noise. If they "
         'are of earthquakes, set [ratios] window = "s".'
@@ -161,6 +158,10 @@ def _statistics(
         if not amplitude > 2:
             run.notes.warn(
                 "Some ratios have no peak above 2, so f0 means little.", f"{station} {kind}"
+            )
+        elif columns["ratio_p05"][np.argmin(np.abs(frequency_hz - f0))] < 2:
+            run.notes.warn(
+                "Some peaks are not surely above 2, so f0 may be chance.", f"{station} {kind}"
             )
         if len(log_ratio) == 1:
             run.notes.warn("A ratio from one event or window has no interval.", station)

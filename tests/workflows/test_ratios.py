@@ -139,8 +139,10 @@ def test_long_records_without_events_are_taken_as_noise():
     assert (result.summary["window"], len(result.tables["windows"])) == ("noise", 16)
     assert "taken as ambient noise" in result.warnings[0]
     assert siteinv.ratios(noise, window="s", frequency_count=16).summary["window"] == "s"
-    (warning,) = siteinv.inspect(noise, plotted_events=0).warnings
-    assert "ambient noise" in warning and "trigger" not in warning
+    short = as_stream(channels, obspy.UTCDateTime(0), 100)
+    for given in (noise, siteinv.Study(short, unit="counts")):
+        (warning,) = siteinv.inspect(given, plotted_events=0).warnings
+        assert "ambient noise" in warning and "trigger" not in warning
 
 
 def test_a_hand_made_table_with_short_components_and_a_numeric_station():
@@ -156,3 +158,9 @@ def test_a_hand_made_table_with_short_components_and_a_numeric_station():
     )
     medians = result.tables["ratios"].groupby("kind").ratio_p50.median()
     assert medians.to_dict() == pytest.approx({"hv": 2, "ssr": 3})
+
+
+def test_a_chance_peak_on_rock_is_doubted():
+    result = siteinv.ratios(study(rock_and_soil(3)), reference="ROCK", frequency_count=64)
+    (doubt,) = [warning for warning in result.warnings if "may be chance" in warning]
+    assert "ROCK hv" in doubt and "SOIL ssr" not in doubt
