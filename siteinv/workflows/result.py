@@ -41,6 +41,8 @@ class Result(Findings):
         from siteinv.report.style import draw
 
         plots = page_of(self).plots
+        if not plots:
+            raise InputError("this result has no figures; see its tables")
         name = name or next(iter(plots))
         if name not in plots:
             raise InputError(f"there is no figure '{name}'; {suggestion(name, plots)}")

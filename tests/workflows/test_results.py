@@ -167,3 +167,8 @@ def test_save_and_what_load_result_refuses(study):
         siteinv.load_result(out)
     with pytest.raises(InputError, match="no finished"):
         siteinv.load_result(study.parent)
+
+
+def test_a_result_without_figures_says_so(study):
+    with pytest.raises(siteinv.InputError, match="no figures"):
+        siteinv.inspect(study).plot()
