@@ -25,7 +25,7 @@ def page(findings: Findings) -> Page:
     keys = [Key(label, summary[name], unit) for name, (label, unit) in _MEASURES.items()]
     answer = (
         f"{counted(summary['events'], 'event')} at {len(depths)} levels down to {depths[-1]:g} m "
-        "give a Vs30 of "
+        f"{'gives' if summary['events'] == 1 else 'give'} a Vs30 of "
         f"{keys[0].main}, an S-wave travel time of {keys[1].main} and a t* of {keys[2].main}."
     )
     grid: dict[str, Any] = {"grid": (1, 2), "size": (7.5, 5.2)}

@@ -133,7 +133,7 @@ def _predictive(findings: Findings, axes: Sequence[Axes]) -> None:
 
 
 def _held_out(findings: Findings, axes: Sequence[Axes]) -> None:
-    groups = by_pair(findings.tables["held_out"])
+    groups = by_pair(findings.tables["held_out"].sort_values(["bottom_m", "frequency_hz"]))
     for ax, (key, pair) in zip(axes, groups, strict=False):
         for fold, rows in pair.groupby("fold"):
             colour = style.COLOURS[(fold - 1) % len(style.COLOURS)]

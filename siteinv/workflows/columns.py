@@ -151,6 +151,10 @@ def fit_column(run: Run[Settings], events: Iterable[ArrayEvent], observations: O
 
 def reported_quantities(problem: ColumnProblem, points: np.ndarray) -> np.ndarray:
     """What has to converge: velocity and Q along the array, and the site measures."""
+    blocks = [problem.prior.blocks[name] for name in ("thickness", "velocity", "q", "q_exponent")]
+    if not any(block.factors for block in blocks):
+        # All of these are fixed, and constants would pass for frozen chains.
+        return points
     profiles, deepest = problem.prior.profiles(points), problem.design.depths[-1]
     depths = deepest * ((np.arange(24) + 0.5) / 24) ** 1.5
     whole = [*site_measures(profiles, deepest).values(), profiles.q_exponent]

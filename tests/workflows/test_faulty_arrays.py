@@ -99,6 +99,13 @@ def test_pulses_give_no_q_without_a_surface_sensor():
     assert times.q.isna().all()
 
 
+def test_a_wholly_fixed_model_converges():
+    known = {"vs_m_s": VS_M_S, "qs": 30, "q_exponent": 0, "angle_deg": 0, "incoherence": 0}
+    result = siteinv.borehole(uniform_study([0, 40]), layering="fixed", **known)
+    assert result.summary["converged"]
+    assert result.summary["rms_log_misfit"] < 0.05
+
+
 def test_trial_depths_must_differ():
     with pytest.raises(siteinv.InputError, match="two different depths"):
         siteinv.uncertainty(small_study(), trial_depths_m=[10, 10])
