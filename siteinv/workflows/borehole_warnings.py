@@ -74,6 +74,11 @@ def warn(
         events.rms_log_residual > _OUTLYING * max(events.rms_log_residual.median(), 0.04)
     ]:
         notes.warn("Some events fit far worse than the rest, and were given less weight.", name)
+    if run.settings.layering == "fixed" and summary["rms_log_misfit"] > _POOR_RMS / 2:
+        notes.warn(
+            f"The fixed layers fit only to an RMS of {summary['rms_log_misfit']:.2f} in ln(ratio). "
+            'The intervals do not allow for misplaced interfaces; try layering = "free".'
+        )
     _warn_of_inputs(run, waves["s"], summary["travel_time_s"]["p50"])
     return {"on_bound": on_bound, "at_prior": at_prior}
 

@@ -106,6 +106,11 @@ def test_a_wholly_fixed_model_converges():
     assert result.summary["rms_log_misfit"] < 0.05
 
 
+def test_fixed_layers_that_cannot_fit_are_named():
+    one_layer = small_study(profile=siteinv.Profile([0], [280]))
+    assert says(siteinv.borehole(one_layer, layering="fixed", **QUICK), "try layering")
+
+
 def test_trial_depths_must_differ():
     with pytest.raises(siteinv.InputError, match="two different depths"):
         siteinv.uncertainty(small_study(), trial_depths_m=[10, 10])
