@@ -6,7 +6,16 @@ from pathlib import Path
 
 from timing import hardware
 
-NAMES = ("forward", "sampling", "smoothing", "many_events", "reading", "basin", "network")
+NAMES = (
+    "start_up",
+    "forward",
+    "sampling",
+    "smoothing",
+    "many_events",
+    "reading",
+    "basin",
+    "network",
+)
 
 if __name__ == "__main__":
     print(hardware(), flush=True)

@@ -2,8 +2,11 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -16,8 +19,23 @@ _thread = threading.local()
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls: cached on disk, with the GIL released."""
-    return numba.njit(cache=True, **_OPTIONS)(function)
+    """Compile a function that Python calls: cached on disk, with the GIL released.
+
+    The cache lies beside the source or, if that is read-only, in the user's cache folder. Numba
+    watches only the kernel's own file, so the age of those it may inline from goes into its name.
+    """
+    folders = {Path(__file__).parent, Path(function.__code__.co_filename).parent}
+    function.__qualname__ += f"_{max(map(_last_change, folders))}"
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    except RuntimeError:
+        warnings.warn("No folder is writable for compiled code; set NUMBA_CACHE_DIR.", stacklevel=1)
+        return numba.njit(**_OPTIONS)(function)
+
+
+@cache
+def _last_change(folder: Path) -> int:
+    return max((int(source.stat().st_mtime) for source in folder.glob("*.py")), default=0)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

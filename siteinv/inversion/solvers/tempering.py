@@ -65,7 +65,7 @@ class Tempered:
 
     warm_up = (15, 15, 25, 40, 60, 120, 30)
     steps_per_round = 100
-    budget = 6000
+    budget = 10_000
 
     def __init__(self, target: Unbounded, chains: int, temperatures: int) -> None:
         self.target, self.chains, self.rungs = target, chains, temperatures
