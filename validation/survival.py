@@ -95,7 +95,7 @@ def batch(folder):
         f"{time.perf_counter() - started:.0f} s, "
         f"{len(list(folder.glob('network/sites/*/summary.json')))} results"
     )
-    print(table.status.value_counts().to_string(), *table.message.dropna(), sep="\n")
+    print(table.status.value_counts().to_string(), *table.message[table.status != "done"], sep="\n")
 
 
 if __name__ == "__main__":
