@@ -40,6 +40,11 @@ def page(findings: Findings) -> Page:
         "well as "
         "the damping of the soil. Travel time and t* run from the deepest sensor to the surface.",
     ]
+    if summary.get("follows_log"):
+        profile.append(
+            "The log's layers, each uniform, explain these records as well as any profile does, so "
+            "only small changes of Vs were allowed inside them."
+        )
     if "truth" in summary:
         profile.append(_truth_table(summary))
     if "vertical" in set(findings.tables["fit"].component):

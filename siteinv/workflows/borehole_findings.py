@@ -113,6 +113,7 @@ def posterior_findings(
         "rms_log_misfit": np.sqrt(np.mean(np.log(horizontal.observed / horizontal.predicted) ** 2)),
         "discrepancy": np.median(shear.fit.discrepancy[RATIO][shear.fit.observations.count > 0]),
         "one_dimensionality": _one_dimensionality(shear, run.inputs.profile),
+        "follows_log": shear.fit.follows_log,
         "modes": _modes(labels, measures),
     }
     events = array.events.assign(rms_log_residual=_event_misfits(shear))

@@ -15,6 +15,7 @@ from siteinv.inversion.borehole.blocks import Prior
 from siteinv.inversion.borehole.design import build_design
 from siteinv.inversion.borehole.fit import Fit, fit
 from siteinv.inversion.borehole.layering import fixed_layering, free_layering, guessed_profile
+from siteinv.inversion.borehole.logged_layers import with_logged_layers
 from siteinv.inversion.borehole.prior import TYPICAL_M_S, build_prior
 from siteinv.inversion.borehole.problem import ColumnProblem
 from siteinv.inversion.borehole.summaries import q_at, site_measures
@@ -144,9 +145,13 @@ def fit_column(run: Run[Settings], events: Iterable[ArrayEvent], observations: O
         build_design(observations, delays),
     )
     progress = partial(run.progress, f"{wave.upper()} waves: searching")
-    return fit(
+    found = fit(
         prior, design, observations, events, run.settings, run.rng(f"search {wave}"), progress
     )
+    if run.inputs.profile is None or not prior.mapping.apparent:
+        return found
+    blocky = replace(run, settings=run.settings.model_copy(update={"layering": "fixed"}))
+    return with_logged_layers(found, lay_out_prior(blocky, wave, depths, delays, usable[-1]))
 
 
 def reported_quantities(problem: ColumnProblem, points: np.ndarray) -> np.ndarray:

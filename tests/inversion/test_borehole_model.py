@@ -225,3 +225,15 @@ def test_thompsons_classes():
     steady = summaries.one_dimensionality(np.log(theory) + 0.2 * scatter, theory)
     assert (steady.category, steady.inter_event_sigma) == ("LG", pytest.approx(0.2, abs=0.02))
     assert summaries.one_dimensionality(0.5 * scatter, theory).category == "HP"
+
+
+def test_the_logs_layers_are_kept_only_where_they_are_the_truth(fit):
+    depth = np.arange(0.5, 60)
+    graded = siteinv.Profile(
+        1.0, TRUTH.at("vs_m_s", depth) * (depth / 20) ** 0.12, None, 1900, qs=20
+    )
+    study = siteinv.synthetic_study(
+        graded, [0, 45], np.random.default_rng(0), events=4, profile=LOG
+    )
+    assert fit.follows_log
+    assert not fitted(study).follows_log

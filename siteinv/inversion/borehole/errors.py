@@ -120,6 +120,15 @@ class ErrorModel:
             (1 - memory**2) ** -0.5,
         )
 
+    @property
+    def _least_size(self) -> float:
+        return _LEAST_DISCREPANCY / min(len(self.observations.pairs), 4) ** 0.5
+
+    @property
+    def least(self) -> np.ndarray:
+        """The discrepancy of a perfect fit."""
+        return self._least_size * np.sqrt(self._shape)
+
     def rough(self, size: float) -> Whitening:
         """For a discrepancy of a guessed size."""
         return self.whitening(size * np.sqrt(self._shape))
@@ -135,11 +144,9 @@ class ErrorModel:
         trend, left = trend - trend.mean(), np.where(self._used, 1 - absorbed, 0)
         kept = (left.sum(axis=2, keepdims=True) + 1) / (self._used.sum(axis=2, keepdims=True) + 1)
 
-        least = _LEAST_DISCREPANCY / np.sqrt(min(pairs, 4))
-
         def sizes(terms: np.ndarray) -> np.ndarray:
             level, slope = terms[[0, 1, 1], None, None], terms[[2, 3, 3], None, None]
-            return np.hypot(least, np.exp(level + slope * trend + terms[4:, None]))
+            return np.hypot(self._least_size, np.exp(level + slope * trend + terms[4:, None]))
 
         def cost(terms: np.ndarray) -> float:
             sigma = np.sqrt(self.scatter + sizes(terms) ** 2 * self._shape)

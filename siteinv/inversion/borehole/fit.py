@@ -40,6 +40,8 @@ class Fit:
     offset: np.ndarray
     """What the events' own predictions add to the fast one, on average."""
     discrepancy: np.ndarray
+    follows_log: bool = False
+    """Whether the data showed the log's layers to be uniform."""
 
     @property
     def observations(self) -> Observations:
@@ -69,7 +71,7 @@ def fit(
     found = _search(problem, observations.band.frequency_hz, rng, progress)
     if settings.annealing_runs:
         annealed = anneal(replace(problem, modes=()), rng, runs=settings.annealing_runs).points
-        found += [_climb(problem, point) for point in annealed]
+        found += [climb(problem, point) for point in annealed]
     points = [minimum.point for minimum in _distinct(problem, found)[:_FINALISTS]]
     residuals, offset = observed - mean, np.zeros_like(mean)
     for stage in range(3):
@@ -88,7 +90,7 @@ def fit(
             problem.predict(points[0][None])[0][0], _absorbed(problem, points[0])
         )
         problem = replace(problem, whitening=errors.whitening(discrepancy))
-        found = _distinct(problem, thread_map(partial(_climb, problem), points))
+        found = _distinct(problem, thread_map(partial(climb, problem), points))
         points = [minimum.point for minimum in found]
     rivals = tuple(minimum.point for minimum in found if minimum.cost < found[0].cost + _RIVAL)
     return Fit(replace(problem, modes=rivals), errors, residuals, offset, discrepancy)
@@ -107,7 +109,8 @@ def _kept(observations: Observations, mean: np.ndarray, modelled: np.ndarray) ->
     return np.minimum(observed / modelled, 1.0)
 
 
-def _climb(problem: ColumnProblem, point: np.ndarray, tolerance: float = 0.02) -> Minimum:
+def climb(problem: ColumnProblem, point: np.ndarray, tolerance: float = 0.02) -> Minimum:
+    """The nearest maximum of the posterior."""
     return gauss_newton(
         problem.residuals, problem.jacobian, point, tolerance=tolerance, max_iterations=40
     )
@@ -120,7 +123,7 @@ def _search(
     progress: Callable[[int, int], None],
 ) -> list[Minimum]:
     """Climb from the prior's centre, from the measured travel times, and from around those."""
-    timed = partial(_with_measured_times, problem)
+    timed = partial(with_measured_times, problem)
     centre = np.zeros(problem.prior.size)
     scattered = 0.7 * rng.standard_normal((_STARTS - 2, centre.size))
     starts = [centre, timed(centre), *map(timed, scattered)]
@@ -135,15 +138,15 @@ def _search(
         for top in ceilings
     ]
 
-    def climb(number: int) -> Minimum:
+    def from_start(number: int) -> Minimum:
         point = starts[number]
         for stage in stages[number % 3 :]:
-            point = _climb(stage, point, tolerance=0.3).point
-        found = _climb(problem, point, tolerance=0.1)
+            point = climb(stage, point, tolerance=0.3).point
+        found = climb(problem, point, tolerance=0.1)
         progress(number + 1, len(starts))
         return found
 
-    found = thread_map(climb, range(len(starts)))
+    found = thread_map(from_start, range(len(starts)))
     progress(len(starts), len(starts))
     return found
 
@@ -152,7 +155,7 @@ def _below(whitening: Whitening, kept: np.ndarray) -> Whitening:
     return whitening._replace(across=whitening.across * kept, memory=whitening.memory * kept)
 
 
-def _with_measured_times(problem: ColumnProblem, point: np.ndarray) -> np.ndarray:
+def with_measured_times(problem: ColumnProblem, point: np.ndarray) -> np.ndarray:
     """The most probable point near this one whose travel times are those of the pulses."""
     buried = problem.design.depths > 0
     depths, delays = problem.design.depths[buried], problem.design.delays[buried]
