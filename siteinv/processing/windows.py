@@ -108,7 +108,9 @@ def _onsets(record: Record, earliest_s: float) -> tuple[float | None, float]:
     felt = [at for at in rises if everything[at : at + 3 * second].mean() > 3e-3 * level.max()]
     first = felt[0] if felt else 0
     quiet = np.percentile(uniform_filter1d(everything, second), 10)
-    if first and np.median(everything[:first]) > max(0.01 * level.max(), 4 * quiet):
+    if first and everything[max(first - 5 * second, 0) : first].mean() > max(
+        0.01 * level.max(), 4 * quiet
+    ):
         first = 0
     later = _rises(shaking, min(max(first + second // 2, earliest), peak), peak, second // 4)
     strong = [at for at in later if shaking[at : at + second].mean() > 0.25 * level.max()]
