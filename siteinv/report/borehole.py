@@ -40,7 +40,7 @@ def page(findings: Findings) -> Page:
         "well as "
         "the damping of the soil. Travel time and t* run from the deepest sensor to the surface.",
     ]
-    if summary.get("follows_log"):
+    if sampled and summary["follows_log"]:
         profile.append(
             "The log's layers, each uniform, explain these records as well as any profile does, so "
             "only small changes of Vs were allowed inside them."

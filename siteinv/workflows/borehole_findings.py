@@ -14,14 +14,13 @@ from siteinv.data_io.profiles import write_profile
 from siteinv.data_io.results import Findings
 from siteinv.data_io.settings.borehole import Settings
 from siteinv.forward.column import ANCHOR_HZ
-from siteinv.forward.layered import transfer_function
 from siteinv.forward.profile import COLUMNS, Profile
 from siteinv.inversion.borehole import summaries
-from siteinv.inversion.borehole.smoothed import COHERENCE, PHASE, RATIO
 from siteinv.inversion.borehole.summaries import q_at
 from siteinv.inversion.intervals import interval, interval_columns
 from siteinv.inversion.solvers.diagnostics import joint_verdict
 from siteinv.workflows import borehole_warnings
+from siteinv.workflows.borehole_fit_tables import event_misfits, fit_table, quality_of_fit
 from siteinv.workflows.columns import Inverted, lay_out_prior
 from siteinv.workflows.run import Run
 from siteinv.workflows.vertical_array import VerticalArray
@@ -55,80 +54,44 @@ def posterior_findings(
     """Everything that is stored of a posterior."""
     problem, deepest = shear.fit.problem, shear.fit.observations.depths[-1]
     depth, waves = depth_grid(deepest), {"s": shear} | ({"p": primary} if primary else {})
-    everything = problem.prior.profiles(shear.posterior.flat)
-    priors = {
-        "s": problem.prior,
-        "p": primary.fit.problem.prior
-        if primary
-        else lay_out_prior(run, "p", problem.design.depths, None, run.settings.max_frequency_hz),
-    }
-    before = {
-        wave: prior.profiles(prior.draw(run.rng("prior"), _DRAWS)) for wave, prior in priors.items()
-    }
-    after = before | {
-        wave: one.fit.problem.prior.profiles(one.points(_DRAWS)) for wave, one in waves.items()
-    }
-
-    def on_grid(profiles: dict[str, Profile]) -> dict[str, np.ndarray]:
-        moved = {
-            w: summaries.blurred(profiles[w], priors[w].layering.segment >= 0, run.rng("cells"))
-            for w in "sp"
-        }
-        return along_depth("s", moved["s"], depth) | along_depth("p", moved["p"], depth)
-
-    prior_draws, draws = on_grid(before), on_grid(after | {"s": everything})
-    widths = {
-        name: summaries.width_ratio(np.log(draws[name]), np.log(prior_draws[name]))
-        for name in draws
-    }
-    profile = interval_table(depth, draws).assign(
-        **{f"{name}_width_ratio": w for name, w in widths.items()}
+    before, after, joined, raised = _draws(run, shear, primary, depth)
+    profile = interval_table(depth, after)
+    for name in after:
+        profile[f"{name}_width_ratio"] = summaries.width_ratio(
+            np.log(after[name]), np.log(before[name])
+        )
+    everything, scalars = (
+        problem.prior.profiles(shear.posterior.flat),
+        problem.prior.values(shear.posterior.flat),
     )
-    joined, raised = summaries.with_p_waves(after["s"], after["p"])
-
-    frequency = np.geomspace(
-        min(run.settings.min_frequency_hz, 0.1 / problem.design.delays[-1]),
-        run.settings.max_frequency_hz,
-        300,
-    )
-    curves = summaries.amplification(
-        joined[:: 10 if run.settings.causal else 1], frequency, run.settings.causal
-    )
-    scalars = problem.prior.values(shear.posterior.flat)
     measures = summaries.site_measures(everything, deepest) | {
         name: scalars[name][:, 0] for name in _SCALARS
     }
     labels = summaries.separate_modes(summaries.broad_shape(everything, deepest))
+    amplification, peak = _amplification(joined, problem.design.delays[-1], run.settings)
     fits = pd.concat([fit_table(one) for one in waves.values()], ignore_index=True)
-    horizontal = fits[fits.component != "vertical"]
+    events = array.events.assign(rms_log_residual=event_misfits(shear))
     summary = {
         **{name: interval(values) for name, values in measures.items()},
-        "f0_hz": interval(summaries.fundamental_hz(frequency, curves)),
-        "peak_amplification": interval(curves.max(axis=1)),
+        **peak,
         **joint_verdict(one.posterior for one in waves.values()),
         "sampling": {
             wave: one.posterior.summary | {"steps": one.posterior.steps}
             for wave, one in waves.items()
         },
-        "rms_log_misfit": np.sqrt(np.mean(np.log(horizontal.observed / horizontal.predicted) ** 2)),
-        "discrepancy": np.median(shear.fit.discrepancy[RATIO][shear.fit.observations.count > 0]),
-        "one_dimensionality": _one_dimensionality(shear, run.inputs.profile),
-        "follows_log": shear.fit.follows_log,
+        **quality_of_fit(shear, fits, run.inputs.profile),
         "modes": _modes(labels, measures),
     }
-    events = array.events.assign(rms_log_residual=_event_misfits(shear))
     summary |= borehole_warnings.warn(run, waves, summary, profile, events, raised)
     borehole_warnings.warn_of_misfit(run, fits)
     tables = {
         "profile": profile,
-        "prior": interval_table(depth, prior_draws),
+        "prior": interval_table(depth, before),
         "fit": fits,
-        "amplification": pd.DataFrame(
-            {"frequency_hz": frequency, **interval_columns("amplification", curves)}
-        ),
+        "amplification": amplification,
         "events": events,
     }
-    sampled = measures | {"vs_m_s": draws["vs"], "qs": draws["qs"], "mode": labels}
+    sampled = measures | {"vs_m_s": after["vs"], "qs": after["qs"], "mode": labels}
     arrays = {
         "/": profile.set_index("depth_m").to_xarray(),
         "posterior": _posterior_dataset(sampled, len(shear.posterior.draws), depth),
@@ -137,85 +100,56 @@ def posterior_findings(
     return Findings(summary, tables, arrays, _exports(joined, run.settings))
 
 
+def _draws(
+    run: Run[Settings], shear: Inverted, primary: Inverted | None, depth: np.ndarray
+) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray], Profile, float]:
+    """Prior and posterior draws on the grid, and then what ``with_p_waves`` makes of both waves.
+
+    Without vertical motion, the P-wave draws are the prior's.
+    """
+    s_prior, depths = shear.fit.problem.prior, shear.fit.observations.depths
+    if primary:
+        p_prior, p_points = primary.fit.problem.prior, primary.points(_DRAWS)
+    else:
+        p_prior = lay_out_prior(run, "p", depths, None, run.settings.max_frequency_hz)
+        p_points = p_prior.draw(run.rng("prior"), _DRAWS)
+    before: dict[str, np.ndarray] = {}
+    after: dict[str, np.ndarray] = {}
+    for wave, prior, points in ("s", s_prior, shear.posterior.flat), ("p", p_prior, p_points):
+        for draws, chosen in (before, prior.draw(run.rng("prior"), _DRAWS)), (after, points):
+            moved = summaries.blurred(
+                prior.profiles(chosen), prior.layering.segment >= 0, run.rng("cells")
+            )
+            draws |= along_depth(wave, moved, depth)
+    return (
+        before,
+        after,
+        *summaries.with_p_waves(s_prior.profiles(shear.points(_DRAWS)), p_prior.profiles(p_points)),
+    )
+
+
+def _amplification(
+    draws: Profile, delay_s: float, settings: Settings
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table of surface over outcrop, from below the first peak up, and its summary."""
+    lowest_hz = min(settings.min_frequency_hz, 0.1 / delay_s)
+    frequency = np.geomspace(lowest_hz, settings.max_frequency_hz, 300)
+    # Dispersion takes the slow solver.
+    curves = summaries.amplification(
+        draws[:: 10 if settings.causal else 1], frequency, settings.causal
+    )
+    return pd.DataFrame({"frequency_hz": frequency, **interval_columns("amplification", curves)}), {
+        "f0_hz": interval(summaries.fundamental_hz(frequency, curves)),
+        "peak_amplification": interval(curves.max(axis=1)),
+    }
+
+
 def interval_table(depth: np.ndarray, draws: dict[str, np.ndarray]) -> pd.DataFrame:
     """The percentiles of each quantity against depth."""
     columns = {
         key: row for name in draws for key, row in interval_columns(name, draws[name]).items()
     }
     return pd.DataFrame({"depth_m": depth, **columns})
-
-
-def pair_rows(
-    component: str, pairs: Any, frequency: np.ndarray, **columns: np.ndarray
-) -> pd.DataFrame:
-    """A row per pair and frequency that was observed, from columns shaped (pair, frequency)."""
-    top, bottom = np.repeat(pairs, frequency.size, axis=0).T
-    place = {
-        "top_m": top,
-        "bottom_m": bottom,
-        "component": component,
-        "frequency_hz": np.tile(frequency, len(pairs)),
-    }
-    table = pd.DataFrame(place | {name: np.ravel(values) for name, values in columns.items()})
-    return table.dropna(subset="observed")
-
-
-def fit_table(inverted: Inverted) -> pd.DataFrame:
-    fit, observations = inverted.fit, inverted.fit.observations
-    predicted, mean = fit.predicted(inverted.points(400)), observations.mean(observations.log_ratio)
-    ratios, coherency = (
-        interval_columns("predicted", np.exp(predicted[:, RATIO])),
-        observations.mean(observations.coherency),
-    )
-    modelled = (
-        np.mean(predicted[:, COHERENCE] + 1j * predicted[:, PHASE], axis=0)
-        * fit.problem.design.direction
-    )
-    squares = observations.mean((observations.log_ratio - mean) ** 2) * observations.count
-    return pair_rows(
-        observations.component,
-        observations.pairs,
-        observations.band.frequency_hz,
-        observed=np.exp(mean),
-        predicted=ratios.pop("predicted_p50"),
-        **ratios,
-        events=observations.count,
-        event_sigma=np.sqrt(
-            squares / np.where(observations.count > 1, observations.count - 1, np.nan)
-        ),
-        error_sigma=np.sqrt(fit.errors.scatter + fit.discrepancy**2)[RATIO],
-        observed_coherence=np.abs(coherency),
-        predicted_coherence=np.abs(modelled),
-        observed_phase_deg=np.angle(coherency, deg=True),
-        predicted_phase_deg=np.angle(modelled, deg=True),
-    )
-
-
-def _event_misfits(inverted: Inverted) -> np.ndarray:
-    residuals = np.ma.masked_invalid(inverted.fit.residuals[:, RATIO])
-    return np.sqrt((residuals**2).reshape(len(residuals), -1).mean(axis=1)).filled(np.nan)
-
-
-def _one_dimensionality(shear: Inverted, log: Profile | None) -> dict[str, Any]:
-    """Thompson's measures for the top over the deepest sensor, for the posterior and the log."""
-    observations, chain = shear.fit.observations, list[int]()
-    for p in reversed(range(len(observations.pairs))):
-        if not chain or observations.pairs[p][1] == observations.pairs[chain[-1]][0]:
-            chain.append(p)
-    top, bottom = observations.pairs[chain[-1]][0], observations.depths[-1]
-    ratios = observations.log_ratio[:, chain].sum(axis=1)
-    predicted = np.median(
-        shear.fit.predicted(shear.points(100))[:, RATIO, chain].sum(axis=1), axis=0
-    )
-    fitted = summaries.one_dimensionality(ratios, np.exp(predicted))
-    found = fitted._asdict() | {"category": fitted.category}
-    if log is not None:
-        theory = transfer_function(
-            log, observations.band.frequency_hz, depth_m=top, reference=bottom
-        )
-        logged = summaries.one_dimensionality(ratios, np.abs(theory.horizontal))
-        found |= {"log_correlation": logged.correlation, "log_category": logged.category}
-    return found
 
 
 def _modes(labels: np.ndarray, measures: dict[str, np.ndarray]) -> list[dict[str, Any]]:

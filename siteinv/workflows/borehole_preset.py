@@ -12,7 +12,8 @@ from siteinv.inversion.borehole.summaries import site_measures
 from siteinv.inversion.intervals import interval
 from siteinv.inversion.solvers.annealing import anneal
 from siteinv.processing.borehole.cross_spectra import measure
-from siteinv.workflows.borehole_findings import along_depth, depth_grid, interval_table, pair_rows
+from siteinv.workflows.borehole_findings import along_depth, depth_grid, interval_table
+from siteinv.workflows.borehole_fit_tables import pair_rows
 from siteinv.workflows.borehole_warnings import warn_of_misfit
 from siteinv.workflows.run import Run
 from siteinv.workflows.vertical_array import VerticalArray

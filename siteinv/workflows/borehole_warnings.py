@@ -14,7 +14,7 @@ from siteinv.workflows.columns import Inverted
 from siteinv.workflows.run import Run
 
 _NAMES = {"vs": "Vs", "qs": "Qs", "vp": "Vp", "qp": "Qp"}
-_OUTLYING = 2.5
+_OUTLYING, _INCOHERENT = 2.5, 0.7
 _POOR_RMS, _POOR_PHASE = 0.3, 0.7
 """Real sites are fitted to 0.1-0.25 in ln(ratio); the cosine of their phase error tops 0.8."""
 _ODD_GAIN, _FAR_FROM_LOG = 1.25, 1.5
@@ -45,6 +45,11 @@ def warn(
         notes.warn(f"{text}, so the bound, not the data, sets it.")
     if at_prior:
         notes.warn(f"The data leave these at their prior: {listing(at_prior, 12)}.")
+    if summary["incoherence"]["p50"] > _INCOHERENT:
+        notes.warn(
+            "The incoherence is near its upper bound: at short wavelengths the down-going wave "
+            "bears little relation to the up-going one, so Q is loosely tied to damping."
+        )
     if "p" not in waves:
         notes.warn("No vertical motion was fitted, so Vp and Qp are the prior's.")
     elif raised_share > 0.05:

@@ -21,7 +21,8 @@ from siteinv.inversion.intervals import interval, interval_columns
 from siteinv.inversion.solvers.diagnostics import joint_verdict
 from siteinv.notes import Notes
 from siteinv.processing.borehole.levels import ArrayEvent
-from siteinv.workflows.borehole_findings import depth_grid, fit_table, interval_table, pair_rows
+from siteinv.workflows.borehole_findings import depth_grid, interval_table
+from siteinv.workflows.borehole_fit_tables import fit_table, pair_rows
 from siteinv.workflows.borehole_warnings import warn_of_misfit
 from siteinv.workflows.columns import Inverted, invert_column, observe, shear_observations
 from siteinv.workflows.run import Run, command
