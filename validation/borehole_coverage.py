@@ -115,7 +115,7 @@ def summarise(table):
 
 
 if __name__ == "__main__":
-    count, first = [*map(int, sys.argv[1:]), *(60, 2000)[len(sys.argv) - 1 :]]
+    count, first = [*map(int, sys.argv[1:]), *(60, 3000)[len(sys.argv) - 1 :]]
     rows = []
     for site in range(first, first + count):
         rows.append(score(site))

@@ -105,7 +105,7 @@ class Prior:
     def profiles(self, points: np.ndarray) -> Profile:
         """The points as a batch of profiles, whose ``vs_m_s`` and ``qs`` are of this wave type."""
         values = self.values(points)
-        q_at_one_hz = values["q"] * values["q_error"] / ANCHOR_HZ ** values["q_exponent"]
+        q_at_one_hz = values["q"] / ANCHOR_HZ ** values["q_exponent"]
         layers = (
             values["thickness"],
             values["velocity"] * values["velocity_error"],

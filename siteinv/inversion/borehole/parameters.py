@@ -24,7 +24,6 @@ SCALARS = (
     "incoherence",
     "incoherence_cycles",
     "velocity_error",
-    "q_error",
 )
 """Values come as a block per layer quantity, then these, then each level's log gain."""
 ANGLE, EXPONENT, Q_POWER, DENSITY_POWER, INCOHERENCE, CYCLES = range(6)

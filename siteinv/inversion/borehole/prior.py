@@ -124,9 +124,9 @@ def _density(layering: Layering, logged: np.ndarray | None) -> dict[str, Block]:
 
 
 def _wave_field(levels: int) -> dict[str, Block]:
-    """The waves and the sensors, and two errors that no fit can reveal.
+    """The waves and the sensors, and an error that no fit can reveal.
 
-    Converted waves, thin layers and inexact sensor depths change the velocity and Q that a scalar
+    Converted waves, thin layers and inexact sensor depths change the velocity that a scalar
     plane wave appears to see, without spoiling the fit.
     """
     return {
@@ -134,7 +134,6 @@ def _wave_field(levels: int) -> dict[str, Block]:
         "incoherence": _scalar(0.1, 1.5, 1e-6, 0.75, LOGARITHMIC),
         "incoherence_cycles": _scalar(0.3, 1.0, 1e-3, 100.0, LOGARITHMIC),
         "velocity_error": _scalar(1.0, 0.005, 0.5, 2.0, LOGARITHMIC, freedom=4.0),
-        "q_error": _scalar(1.0, 0.015, 0.5, 2.0, LOGARITHMIC, freedom=4.0),
         "gain": block(np.zeros(levels), [factors(0.02 * np.eye(levels), 3.0)], -3.0, 3.0, LINEAR),
     }
 
