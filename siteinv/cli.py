@@ -1,5 +1,6 @@
 """Flags in, one workflow call, exit status out. Heavy imports wait until a command runs."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -271,5 +272,9 @@ def main(arguments: list[str] | None = None) -> None:
         typer.echo(f"error: {error}", err=True)
         sys.exit(BAD_INPUT)
     except OSError as error:
-        typer.echo(f"error: {error}. Once that is mended, the same command resumes.", err=True)
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        place = f"{error.filename}: " if error.filename else ""
+        typer.echo(
+            f"error: {place}{cause}. Once that is mended, the same command resumes.", err=True
+        )
         sys.exit(FAILED)
