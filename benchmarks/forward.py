@@ -75,8 +75,9 @@ def compare(name, beside, theirs, ours, target):
     np.testing.assert_allclose(
         np.array(ours())[:, 0][: np.size(theirs()) // 512], np.atleast_2d(theirs()), rtol=1e-9
     )
-    slow = best_seconds(lambda: [theirs() for _ in range(20)], 15) / 20
-    fast = best_seconds(ours, 15) / MODELS
+    # Turn and turn about, so that both sides meet the machine at its quietest.
+    turns = [(best_seconds(theirs, 8), best_seconds(ours, 1) / MODELS) for _ in range(50)]
+    slow, fast = np.min(turns, axis=0)
     show(
         name,
         beside,

@@ -68,6 +68,7 @@ def sh_on_even_grid(
     slabs = room_for_slabs(thickness.shape[1], depths.size)
     layer_of, heights, stops = slabs
     up, down, kept = scratch(size), scratch(size), scratch((base + 1) * size)
+    at_surface = depths[0] == 0.0
     slowness, impedance = np.empty((2, vs.shape[1]), np.complex128)
     delays, gains = np.empty((2, base + 1), np.complex128)
     for m in range(rays.size):
@@ -84,6 +85,8 @@ def sh_on_even_grid(
             delay, gain, above = delay + slowness[j] * heights[k], gain * (1 + reflection), j
             if stop >= 0:
                 delays[stop], gains[stop] = delay, gain
+            if stop == 0 and at_surface and layer_of[min(k + 1, count - 1)] == 0:
+                continue
             if j == 0:
                 # In the top layer, all that goes down is the echo from the surface.
                 echo, advance = _phase_factors(2 * delay, omega, step)
@@ -112,8 +115,10 @@ def sh_on_even_grid(
             phase, advance = _phase_factors(delays[base] - delays[stop], omega, step)
             phase *= incident * gains[base] * _reciprocal(gains[stop])
             for n in range(0, size, LANES):
-                relative = load(kept, stop * size + n) / load(kept, base * size + n)
-                publish(motion, (m * base + stop) * size + n, phase * relative)
+                field = (
+                    2.0 * phase if stop == 0 and at_surface else load(kept, stop * size + n) * phase
+                )
+                publish(motion, (m * base + stop) * size + n, field / load(kept, base * size + n))
                 phase *= advance
 
 
@@ -160,7 +165,7 @@ def sh(
         for n in range(0, size, LANES):
             store(moved, n, spread(1 + 0j))
             store(pulled, n, spread(0j))
-        carried = 1.0
+        carried = 0.0
         for k in range(count):
             j, height = layer_of[k], heights[k]
             velocity, q, reach = vs[m, j], qs[m, j], height**2 * (vs[m, j] ** -2 + ray2)
@@ -170,13 +175,18 @@ def sh(
                 damping, w = load(loss, n) * (1 / q), height * load(omega, n)
                 soft = compliance(velocity, damping)
                 cos, sine = cos_and_sine(soft - ray2, w, reach * omega[n + LANES - 1] ** 2)
+                if carried == 0.0 and ray2 == 0.0:
+                    # Straight down from the free surface, motion is 1 and traction 0.
+                    store(moved, n, cos)
+                    store(pulled, n, sine)
+                    continue
                 u, traction = load(moved, n), load(pulled, n) * lighter
                 inertia = u - join(1.0, damping) * u * (velocity**2 * ray2) if ray2 else u
                 store(moved, n, cos * u + sine * (soft * traction))
                 store(pulled, n, cos * traction + sine * inertia)
             if height != 0.0:
                 carried, lighter = density[m, j], 1.0
-            for n in range(0, size if 0 <= stops[k] < base else 0, LANES):
+            for n in range(0, size if 0 <= stops[k] < base and depths[stops[k]] else 0, LANES):
                 store(kept, stops[k] * size + n, load(moved, n))
             for n in range(0, size if stops[k] == base else 0, LANES):
                 soft = compliance(velocity, load(loss, n) * (1 / q))
@@ -185,7 +195,9 @@ def sh(
                 store(rising, n, eta * load(moved, n) - load(pulled, n) * soft * lighter)
         for stop in range(base):
             for n in range(0, size, LANES):
-                scaled = load(kept, stop * size + n) * load(kept, base * size + n) / load(rising, n)
+                scaled = load(kept, base * size + n) / load(rising, n)
+                if depths[stop]:
+                    scaled *= load(kept, stop * size + n)
                 publish(motion, (m * base + stop) * size + n, scaled)
 
 
@@ -249,19 +261,23 @@ def _cross(state: tuple, p: tuple, s: tuple, ray: float, density: float) -> tupl
 
 @leaf
 def _surface_motion(
-    one: tuple, two: tuple, soft_p: Pack, soft_s: Pack, ray: float, density: float, is_p: bool
+    one: tuple, two: tuple, below: tuple, ray: float, density: float, is_p: bool
 ) -> tuple[Pack, Pack]:
     """The mix of the two solutions in which only the unit incident wave rises from below."""
-    xi, eta = decaying_root(soft_p - ray**2), decaying_root(soft_s - ray**2)
+    xi, eta, strength = below
     a, b = _potentials(one, ray, 1 / density), _potentials(two, ray, 1 / density)
     p_one, p_two = xi * a[0] - a[1], xi * b[0] - b[1]
     s_one, s_two = eta * a[2] - a[3], eta * b[2] - b[3]
     determinant = p_one * s_two - p_two * s_one
-    if is_p:
-        scale = 2.0 * xi / (decaying_root(soft_p) * determinant)
-        return scale * s_two, -1.0 * scale * s_one
-    scale = 2.0 * eta / (decaying_root(soft_s) * determinant)
-    return scale * p_two, -1.0 * scale * p_one
+    scale = strength / determinant
+    return (scale * s_two, -1.0 * scale * s_one) if is_p else (scale * p_two, -1.0 * scale * p_one)
+
+
+@leaf
+def _half_space(soft_p: Pack, soft_s: Pack, ray: float, is_p: bool) -> tuple[Pack, Pack, Pack]:
+    """The vertical slownesses of P and S, and what makes the incident wave's amplitude 1."""
+    xi, eta = decaying_root(soft_p - ray**2), decaying_root(soft_s - ray**2)
+    return xi, eta, 2.0 * (xi if is_p else eta) / decaying_root(soft_p if is_p else soft_s)
 
 
 @kernel
@@ -291,6 +307,7 @@ def psv(
         # Far past a layer's critical angle, its P and SV waves also become hard to tell apart.
         contrast += 5 * math.log(max(1.0, ray * vs[m].max()))
         solved[m] = decay < MAX_DECAY and contrast < MAX_CONTRAST
+        below = spread(0j), spread(0j), spread(0j)
         for n in range(0, omega.size if solved[m] else 0, LANES):
             zero = rigidity = mix_one = mix_two = spread(0j)
             one, two = (zero + 1.0, zero, zero, zero), (zero, zero + 1.0, zero, zero)
@@ -308,8 +325,10 @@ def psv(
                     )
                     one, two = _cross(one, p, s, ray, rho), _cross(two, p, s, ray, rho)
                 if stops[k] == depths.size:
-                    soft_p, soft_s = compliance(vp[m, j], p_damping), compliance(vs[m, j], damping)
-                    mix_one, mix_two = _surface_motion(one, two, soft_p, soft_s, ray, rho, is_p)
+                    if n == 0 or exponents[m]:
+                        soft = compliance(vp[m, j], p_damping), compliance(vs[m, j], damping)
+                        below = _half_space(soft[0], soft[1], ray, is_p)
+                    mix_one, mix_two = _surface_motion(one, two, below, ray, rho, is_p)
                 elif stops[k] >= 0:
                     for part, value in enumerate((one[0], two[0], one[1], two[1])):
                         store(kept, (4 * stops[k] + part) * LANES, value)
