@@ -146,6 +146,7 @@ def sh(
     slabs = room_for_slabs(thickness.shape[1], depths.size)
     layer_of, heights, stops = slabs
     size, base, rising = omega.size, depths.size, scratch(omega.size)
+    softs, coses, sines = scratch(size), scratch(size), scratch(size)
     moved, pulled, kept, loss = (
         scratch(size),
         scratch(size),
@@ -171,10 +172,19 @@ def sh(
             velocity, q, reach = vs[m, j], qs[m, j], height**2 * (vs[m, j] ** -2 + ray2)
             # Traction is carried over the density of the layer that it was last in.
             lighter = carried / density[m, j]
-            for n in range(0, size if height != 0.0 else 0, LANES):
-                damping, w = load(loss, n) * (1 / q), height * load(omega, n)
-                soft = compliance(velocity, damping)
-                cos, sine = cos_and_sine(soft - ray2, w, reach * omega[n + LANES - 1] ** 2)
+            # Three short loops, since the processor overlaps their turns better than one long
+            # one's.
+            packs = range(0, size if height != 0.0 else 0, LANES)
+            for n in packs:
+                store(softs, n, compliance(velocity, load(loss, n) * (1 / q)))
+            for n in packs:
+                w, bound = height * load(omega, n), reach * omega[n + LANES - 1] ** 2
+                cos, sine = cos_and_sine(load(softs, n) - ray2, w, bound)
+                store(coses, n, cos)
+                store(sines, n, sine)
+            for n in packs:
+                damping, soft = load(loss, n) * (1 / q), load(softs, n)
+                cos, sine = load(coses, n), load(sines, n)
                 if carried == 0.0 and ray2 == 0.0:
                     # Straight down from the free surface, motion is 1 and traction 0.
                     store(moved, n, cos)

@@ -20,15 +20,16 @@ from siteinv.forward.simd import (
 
 _TWICE_COSINE = tuple(2 * (-1) ** n / math.factorial(2 * n) for n in range(8))
 _EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(8))
-_SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(8))
+_SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7))
+"""One term shorter, since doubling the angle magnifies only the cosine's error."""
 
 
 @leaf
 def _polynomial(coefficients: tuple[float, ...], z: Pack) -> Pack:
     """A real polynomial at complex z, by Goertzel's recurrence: half the work of Horner's rule."""
     twice_real, norm = real(z) + real(z), abs2(z)
-    linear, constant = spread(coefficients[7]), spread(coefficients[6])
-    for n in range(5, -1, -1):
+    linear, constant = spread(coefficients[-1]), spread(coefficients[-2])
+    for n in range(len(coefficients) - 3, -1, -1):
         linear, constant = constant + twice_real * linear, coefficients[n] - norm * linear
     return linear * z + constant
 
