@@ -1,13 +1,14 @@
 """Dispersion beside disba, and noise H/V beside NumPy, per core and by CPU time."""
 
 import time
+from functools import partial
 
 import disba
 import numpy as np
 from timing import show, threads
 
 from siteinv.forward.profile import Profile
-from siteinv.forward.surface_waves import curves
+from siteinv.forward.surface_waves import curves, quick_hv
 
 
 def cpu_seconds(*functions, rounds=15):
@@ -49,12 +50,17 @@ def dispersion(layers):
     show(f"{name}, with derivatives", "the curve alone", gradient / ours, "≤ 3")
 
 
-def numpy_hv(profile, frequency, nodes, slope):
-    """The same recursion on one fixed arc, vectorised over frequencies and nodes."""
-    x, w = nodes
+def plain_arc(profile, count, slope):
+    """Gauss's nodes and weights, crowded towards p = 0 by a square."""
+    x, w = np.polynomial.legendre.leggauss(count)
     t, last = ((x + 1) / 2) ** 2, 1.3 / profile.vs_m_s.min()
     p = last * (t + 1j * slope * (t - t**5))
-    weight, p2 = p * (1 + 1j * slope * (1 - 5 * t**4)) * w * (x + 1), p * p
+    return p, p * (1 + 1j * slope * (1 - 5 * t**4)) * w * (x + 1)
+
+
+def numpy_hv(profile, frequency, p, weight):
+    """The same recursion on one fixed arc, vectorised over frequencies and nodes."""
+    p2 = p * p
     z11 = z12 = z22 = z_sh = None
     for j in reversed(range(profile.vs_m_s.size)):
         rho, d = profile.density_kg_m3[j], np.pi * frequency[:, None] * profile.thickness_m[j]
@@ -81,30 +87,29 @@ def numpy_hv(profile, frequency, nodes, slope):
 
 
 def noise():
-    """NumPy is timed on the usual arc, and on the cheapest that is right to 1e-4 throughout."""
+    """NumPy takes the usual arc, the cheapest such that is right to 1e-4, and one like our own."""
     profile, frequency = soil(10), np.geomspace(0.3, 20, 100)
     found = curves.noise_hv(profile, frequency)
 
-    def error(nodes, slope):
-        return np.abs(numpy_hv(profile, frequency, nodes, slope) / found - 1).max()
+    def error(arc):
+        return np.abs(numpy_hv(profile, frequency, *arc) / found - 1).max()
 
-    rules = {
-        n: np.polynomial.legendre.leggauss(n) for n in (48, 64, 96, 128, 192, 256, 384, 512, 768)
+    plain = (plain_arc(profile, n, slope) for n in (32, 48, 64, 96) for slope in (0.3, 0.15, 0.08))
+    own = quick_hv.arc(24, 0.6, 0.8 / profile.vs_m_s[-1], 1.3 / profile.vs_m_s.min())
+    arcs = {
+        "NumPy, usual arc": plain_arc(profile, 96, 0.3),
+        "NumPy, fewest nodes": next(arc for arc in plain if error(arc) < 1e-4),
+        "NumPy, our nodes": own[::2] + 1j * own[1::2],
     }
-    arcs = ((rule, slope) for rule in rules.values() for slope in (0.3, 0.15, 0.08, 0.04, 0.02, 0))
-    usual, right = (rules[96], 0.3), next(arc for arc in arcs if error(*arc) < 1e-4)
     ours, gradient, *theirs = cpu_seconds(
         lambda: curves.noise_hv(profile, frequency),
         lambda: curves.noise_hv_derivatives(profile, frequency),
-        lambda: numpy_hv(profile, frequency, *usual),
-        lambda: numpy_hv(profile, frequency, *right),
+        *(partial(numpy_hv, profile, frequency, *arc) for arc in arcs.values()),
         rounds=7,
     )
-    for arc, seconds in zip((usual, right), theirs, strict=True):
-        detail = f"{1e3 * ours:.2f} ms; they differ by {error(*arc):.0e}"
-        show(
-            "Noise H/V, 10 layers", f"NumPy, {arc[0][0].size} nodes", seconds / ours, "≥ 15", detail
-        )
+    for (name, arc), seconds in zip(arcs.items(), theirs, strict=True):
+        detail = f"{1e3 * ours:.2f} ms; with {arc[0].size} nodes they differ by {error(arc):.0e}"
+        show("Noise H/V, 10 layers", name, seconds / ours, "≥ 15", detail)
     show("Noise H/V, with derivatives", "the curve alone", gradient / ours, "≤ 3")
 
 

@@ -55,8 +55,9 @@ def random_models():
         profile = independent.reversed_profile(rng, independent.KINDS[number % 4])
         frequency = np.exp(rng.uniform(np.log(1), np.log(50), FREQUENCIES))
         for wave in ("rayleigh", "love"):
-            ours = [curves.phase_velocity_m_s(profile, frequency, wave, m) for m in range(MODES)]
-            for hz, claimed in zip(frequency, np.transpose(ours), strict=True):
+            curve = np.append(frequency, np.geomspace(1, 50, 26))
+            ours = [curves.phase_velocity_m_s(profile, curve, wave, m) for m in range(MODES)]
+            for hz, claimed in zip(frequency, np.transpose(ours), strict=False):
                 found = fine_search(profile, hz, wave, claimed)
                 right = np.isclose(claimed, found, rtol=1e-6, atol=0, equal_nan=True)
                 tally.update(

@@ -1,43 +1,44 @@
-"""Signs, maxima and roots of packs (see ``simd``), which arithmetic alone cannot give."""
+"""Signs, maxima, roots and polynomials of packs (see ``simd``), beyond their arithmetic."""
 
 from typing import Any
 
-from numba.core import types
+from llvmlite import ir
+from numba.core import cgutils, types
 
 from siteinv.compute.simd import (
-    _VECTOR,
     LANES,
     REAL,
+    VECTOR,
     Parts,
-    _binary,
-    _decaying_root,
-    _unary,
-    _Vectors,
+    Vectors,
+    binary,
+    decaying_parts,
     intrinsic,
+    unary,
 )
 
 
-def _is_negative(v: _Vectors, x: Parts) -> Parts:
-    zero, one = _VECTOR([0.0] * LANES), _VECTOR([1.0] * LANES)
+def _is_negative(v: Vectors, x: Parts) -> Parts:
+    zero, one = VECTOR([0.0] * LANES), VECTOR([1.0] * LANES)
     return v.builder.select(v.builder.fcmp_ordered("<", x[0], zero), one, zero), None
 
 
-def _larger(v: _Vectors, a: Parts, b: Parts) -> Parts:
+def _larger(v: Vectors, a: Parts, b: Parts) -> Parts:
     return v.builder.select(v.builder.fcmp_ordered(">", a[0], b[0]), a[0], b[0]), None
 
 
-def _principal_root(v: _Vectors, z: Parts) -> Parts:
+def _principal_root(v: Vectors, z: Parts) -> Parts:
     if z[1] is None:
-        return v.call("sqrt", _VECTOR, z[0]), None
-    x, y = _decaying_root(v, z)
+        return v.call("sqrt", VECTOR, z[0]), None
+    x, y = decaying_parts(v, z)
     return x, v.negate(y)
 
 
-is_negative = _unary(_is_negative, REAL)
+is_negative = unary(_is_negative, REAL)
 """1 in the lanes below zero, and 0 in the others."""
-larger = _binary(_larger, REAL)
+larger = binary(_larger, REAL)
 """The larger of two real packs, lane by lane."""
-principal_root = _unary(_principal_root)
+principal_root = unary(_principal_root)
 """The square root of a positive pack, or of a complex one in the upper half-plane."""
 
 
@@ -46,7 +47,43 @@ def largest(_: Any, pack: Any) -> Any:
     """Maximum over the lanes of a real pack."""
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        v = _Vectors(context, builder)
-        return v.call("vector.reduce.fmax", _VECTOR.element, v.parts(values[0], pack)[0])
+        v = Vectors(context, builder)
+        return v.call("vector.reduce.fmax", VECTOR.element, v.parts(values[0], pack)[0])
 
     return types.float64(pack), code
+
+
+@intrinsic
+def is_any_above(_: Any, pack: Any, limit: Any) -> Any:
+    """Whether some lane of a real pack exceeds a number; quicker than :func:`largest`."""
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        v, mask = Vectors(context, builder), ir.IntType(LANES)
+        ours, theirs = (v.parts(*both)[0] for both in zip(values, (pack, limit), strict=True))
+        above = builder.bitcast(builder.fcmp_ordered(">", ours, theirs), mask)
+        return builder.icmp_unsigned("!=", above, mask(0))
+
+    return types.boolean(pack, limit), code
+
+
+@intrinsic
+def polynomial(_: Any, coefficients: Any, z: Any) -> Any:
+    """The value at a pack, for a tuple of real coefficients from the constant up.
+
+    A complex z is a root of a real quadratic. Dividing by that takes half of Horner's operations.
+    """
+
+    def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        v = Vectors(context, builder)
+        *terms, a = map(v.spread, cgutils.unpack_tuple(builder, values[0]))
+        (x, y), b = v.parts(values[1], z), terms.pop()
+        rise, fall = (
+            (x, None)
+            if y is None
+            else (v.add(x, x), v.negate(v.product((x, y), (x, v.negate(y)))[0]))
+        )
+        for term in reversed(terms):
+            a, b = v.add(b, v.times(rise, a)), v.add(term, v.times(fall, a))
+        return v.pack((v.add(b, v.times(a, x)), v.times(a, y)), z)
+
+    return z(coefficients, z), code

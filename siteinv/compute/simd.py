@@ -20,7 +20,7 @@ from siteinv.compute.compiling import inlined
 intrinsic: Any = extending.intrinsic
 
 LANES = 8
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 _FLAGS = ("contract", "reassoc", "nsz")
 
@@ -42,7 +42,7 @@ REAL, COMPLEX = PackType(False), PackType(True)
 @register_model(PackType)
 class _PackModel(models.PrimitiveModel):
     def __init__(self, manager: Any, pack: PackType) -> None:
-        layout = ir.LiteralStructType([_VECTOR] * (1 + pack.is_complex))
+        layout = ir.LiteralStructType([VECTOR] * (1 + pack.is_complex))
         super().__init__(manager, pack, layout)
 
 
@@ -60,7 +60,7 @@ def scratch(size: int) -> np.ndarray:
     return room[skip : skip + size]
 
 
-class _Vectors:
+class Vectors:
     """Emits vector instructions, skipping those with a known zero."""
 
     def __init__(self, context: Any, builder: Any) -> None:
@@ -87,7 +87,7 @@ class _Vectors:
         if b[1] is not None:
             conjugate = (b[0], self.negate(b[1]))
             a, b = self.product(a, conjugate), (self.product(b, conjugate)[0], None)
-        return self.product(a, (self.builder.fdiv(_VECTOR([1.0] * LANES), b[0]), None))
+        return self.product(a, (self.builder.fdiv(VECTOR([1.0] * LANES), b[0]), None))
 
     def call(self, name: str, returns: Any, *arguments: Any) -> Any:
         signature = ir.FunctionType(returns, [argument.type for argument in arguments])
@@ -100,7 +100,7 @@ class _Vectors:
         return self.builder.shuffle_vector(a, b, ir.VectorType(_INDEX, len(lanes))(lanes))
 
     def spread(self, scalar: Any) -> Any:
-        first = self.builder.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
+        first = self.builder.insert_element(VECTOR(ir.Undefined), scalar, _INDEX(0))
         return self.pick(first, first, [0] * LANES)
 
     def parts(self, value: Any, kind: Any) -> Parts:
@@ -112,7 +112,7 @@ class _Vectors:
         return self.spread(self.context.cast(self.builder, value, kind, types.float64)), None
 
     def pack(self, parts: Parts, kind: PackType) -> Any:
-        zero = _VECTOR([0.0] * LANES)
+        zero = VECTOR([0.0] * LANES)
         kept = [zero if part is None else part for part in parts[: 1 + kind.is_complex]]
         return cgutils.make_anonymous_struct(self.builder, kept)
 
@@ -129,17 +129,17 @@ def _lanewise(formula: Callable[..., Parts], result: PackType | None, *kinds: An
         result = COMPLEX if mixed else REAL
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        vectors = _Vectors(context, builder)
+        vectors = Vectors(context, builder)
         return vectors.pack(formula(vectors, *map(vectors.parts, values, kinds)), result)
 
     return result(*kinds), code
 
 
-def _unary(formula: Callable[..., Parts], result: PackType | None = None) -> Any:
+def unary(formula: Callable[..., Parts], result: PackType | None = None) -> Any:
     return intrinsic(lambda _, a: _lanewise(formula, result, a))
 
 
-def _binary(formula: Callable[..., Parts], result: PackType | None = None) -> Any:
+def binary(formula: Callable[..., Parts], result: PackType | None = None) -> Any:
     return intrinsic(lambda _, a, b: _lanewise(formula, result, a, b))
 
 
@@ -157,13 +157,13 @@ def _overload(formula: Callable[..., Parts], *operators: Any) -> None:
             lower_builtin(symbol, *kinds)(code)
 
 
-def _decaying_root(v: _Vectors, z: Parts) -> Parts:
+def decaying_parts(v: Vectors, z: Parts) -> Parts:
     x, y = z
-    half = _VECTOR([0.5] * LANES)
-    modulus = v.call("sqrt", _VECTOR, v.add(v.times(x, x), v.times(y, y)))
-    large = v.call("sqrt", _VECTOR, v.times(half, v.add(modulus, v.call("fabs", _VECTOR, x))))
-    small = v.builder.fdiv(v.times(half, v.call("fabs", _VECTOR, y)), large)
-    travels = v.builder.fcmp_ordered(">=", x, _VECTOR([0.0] * LANES))
+    half = VECTOR([0.5] * LANES)
+    modulus = v.call("sqrt", VECTOR, v.add(v.times(x, x), v.times(y, y)))
+    large = v.call("sqrt", VECTOR, v.times(half, v.add(modulus, v.call("fabs", VECTOR, x))))
+    small = v.builder.fdiv(v.times(half, v.call("fabs", VECTOR, y)), large)
+    travels = v.builder.fcmp_ordered(">=", x, VECTOR([0.0] * LANES))
     choose = v.builder.select
     return choose(travels, large, small), v.negate(choose(travels, small, large))
 
@@ -174,22 +174,22 @@ _overload(
     operator.sub,
     operator.isub,
 )
-_overload(_Vectors.product, operator.mul, operator.imul)
-_overload(_Vectors.quotient, operator.truediv)
+_overload(Vectors.product, operator.mul, operator.imul)
+_overload(Vectors.quotient, operator.truediv)
 
-spread = _unary(lambda v, a: a)
+spread = unary(lambda v, a: a)
 """A scalar in every lane."""
-real = _unary(lambda v, a: (a[0], None), REAL)
-imag = _unary(lambda v, a: (a[1], None), REAL)
-conj = _unary(lambda v, a: (a[0], v.negate(a[1])))
-abs2 = _unary(lambda v, a: (v.add(v.times(a[0], a[0]), v.times(a[1], a[1])), None), REAL)
+real = unary(lambda v, a: (a[0], None), REAL)
+imag = unary(lambda v, a: (a[1], None), REAL)
+conj = unary(lambda v, a: (a[0], v.negate(a[1])))
+abs2 = unary(lambda v, a: (v.add(v.times(a[0], a[0]), v.times(a[1], a[1])), None), REAL)
 """Squared modulus."""
-square = _unary(
+square = unary(
     lambda v, a: (v.product(a, a)[0], v.times(v.add(a[0], a[0]), a[1])),
 )
-decaying_root = _unary(_decaying_root, COMPLEX)
+decaying_root = unary(decaying_parts, COMPLEX)
 """The square root with real part ≥ 0 and imaginary part ≤ 0, of a pack in the lower half-plane."""
-join = _binary(lambda v, a, b: (a[0], b[0]), COMPLEX)
+join = binary(lambda v, a, b: (a[0], b[0]), COMPLEX)
 """The complex pack with these real and imaginary parts."""
 
 
@@ -198,7 +198,7 @@ def total(_: Any, pack: Any) -> Any:
     """Sum over the lanes of a real pack."""
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        v, zero = _Vectors(context, builder), ir.DoubleType()(0.0)
+        v, zero = Vectors(context, builder), ir.DoubleType()(0.0)
         return v.call("vector.reduce.fadd", zero.type, zero, v.parts(values[0], pack)[0])
 
     return types.float64(pack), code
@@ -213,7 +213,7 @@ def load(_: Any, array: Any, start: Any) -> Any:
     kind = COMPLEX if array.dtype == types.complex128 else REAL
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        v = _Vectors(context, builder)
+        v = Vectors(context, builder)
         address = v.address(values[0], array, values[1])
         halves = [builder.gep(address, [_INDEX(k)]) for k in range(1 + kind.is_complex)]
         return cgutils.make_anonymous_struct(builder, [builder.load(h, align=8) for h in halves])
@@ -226,7 +226,7 @@ def store(_: Any, array: Any, start: Any, pack: Any) -> Any:
     """Keep a pack at flat position ``start`` for :func:`load`."""
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address = _Vectors(context, builder).address(values[0], array, values[1])
+        address = Vectors(context, builder).address(values[0], array, values[1])
         for k in range(1 + pack.is_complex):
             part = builder.extract_value(values[2], k)
             builder.store(part, builder.gep(address, [_INDEX(k)]), align=8)
@@ -240,7 +240,7 @@ def publish(_: Any, array: Any, start: Any, pack: Any) -> Any:
     """Write a complex pack at flat position ``start`` in the order that NumPy reads."""
 
     def code(context: Any, builder: Any, _: Any, values: Any) -> None:
-        v = _Vectors(context, builder)
+        v = Vectors(context, builder)
         alternate = [lane + LANES * part for lane in range(LANES) for part in (0, 1)]
         woven = v.pick(*v.parts(values[2], pack), alternate)
         builder.store(woven, v.address(values[0], array, values[1], 2 * LANES), align=8)

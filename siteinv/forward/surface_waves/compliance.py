@@ -25,8 +25,8 @@ from siteinv.forward.surface_waves.stiffness import (
     psv_denominators,
     psv_forms,
     psv_stiffness,
+    sh_condense,
     sh_forms,
-    sh_stiffness,
 )
 
 KEPT = 9 * LANES
@@ -52,18 +52,18 @@ def damp(stack: Stack, layers: np.ndarray, loss: float, extra: float) -> None:
         shear = layers[VS, j] ** 2 * complex(1.0, loss / layers[QS, j] + extra)
         pressure = layers[VP, j] ** 2 * complex(1.0, loss / layers[QP, j] + extra)
         stack.mu[j] = layers[DENSITY, j] * shear
-        stack.slow_s[j], stack.slow_p[j] = 1 / shear, 1 / pressure
+        stack.slow_s[j], stack.slow_p[j] = _reciprocal(shear), _reciprocal(pressure)
 
 
 @allocation_free
-def reach_of(omega: float, last: float) -> float:
-    """A bound on the squared vertical wavenumbers on a path to the slowness ``last``, in 1/m²."""
-    return 1.4 * (omega * last) ** 2
+def _reciprocal(z: complex) -> complex:
+    """Without the guards against overflow that make Numba's own division slow."""
+    return z.conjugate() * (1 / (z.real**2 + z.imag**2))
 
 
 @inlined
 def surface_compliance(
-    stack: Stack, p: Pack, omega: Pack, reach: float, kept: np.ndarray
+    stack: Stack, p: Pack, omega: Pack, kept: np.ndarray
 ) -> tuple[Pack, Pack, Pack]:
     """(g_xx + g_yy)/2 and g_zz, and a determinant whose zeros are the Rayleigh poles.
 
@@ -71,17 +71,16 @@ def surface_compliance(
     """
     last, below, below_sh, value = stack.thickness.size - 1, (p, p, p), p, spread(1 + 0j)
     for j in range(last, -1, -1):
-        layer = layer_of(stack, j, p, omega, reach)
+        layer = layer_of(stack, j, p, omega)
         same, across, clamped = psv_stiffness(layer, p)
-        same_sh, across_sh = sh_stiffness(stack.mu[j], p * p - stack.slow_s[j], layer[6])
         if kept.size:
             put(kept, j * KEPT, (layer[5], layer[6]))
         if j == last:
-            below, below_sh = (same[0], -1.0 * same[1], same[2]), same_sh
+            below, below_sh = (same[0], -1.0 * same[1], same[2]), stack.mu[j] / layer[6]
         else:
             below, inverse, determinant = condense(same, across, below)
-            passed = across_sh / (same_sh + below_sh)
-            below_sh, value = same_sh - across_sh * passed, value * determinant * clamped
+            below_sh, passed = sh_condense(stack.mu[j], p * p - stack.slow_s[j], layer[6], below_sh)
+            value *= determinant * clamped
             if kept.size:
                 put(kept, j * KEPT + _INVERSE, inverse + across + (passed,))
         if j % 16 == 15:

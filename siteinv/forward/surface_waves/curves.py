@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from siteinv.compute.compiling import kernel
 from siteinv.compute.simd import LANES
 from siteinv.compute.threads import shares, thread_map
 from siteinv.errors import InputError
@@ -216,26 +217,45 @@ def _checked(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The kernels' ``layers`` of each model, and the frequencies as one axis."""
     try:
-        frequency = np.asarray(frequency_hz, float).ravel()
+        frequency = np.array(frequency_hz, float).ravel()
     except (TypeError, ValueError):
         raise InputError("give the frequencies as numbers in Hz, such as [1, 2, 5]") from None
-    if not (frequency.size and frequency.min() > 0 and (highest := frequency.max()) < np.inf):
-        raise InputError("give at least one frequency, and only finite ones above 0 Hz")
     if not profile.q_exponent.size:
         raise InputError("the batch of profiles is empty; give at least one model")
     columns = np.array([getattr(profile, name) for name in COLUMNS])
     layers = columns.reshape(len(COLUMNS), -1, columns.shape[-1]).swapaxes(0, 1).copy()
     if not uses_vp:
         layers[:, VP] = 2 * layers[:, VS]
-    ratio = layers[:, VP] / layers[:, VS]
-    if ratio.min() <= _LEAST_VP_OVER_VS:
+    highest, least_ratio, longest_s = _extremes(frequency, layers)
+    if not 0 < highest < np.inf:
+        raise InputError("give at least one frequency, and only finite ones above 0 Hz")
+    if least_ratio <= _LEAST_VP_OVER_VS:
+        layer = (layers[:, VP] / layers[:, VS]).argmin() % layers.shape[2]
         raise InputError(
-            f"vp_m_s of layer {ratio.argmin() % ratio.shape[1] + 1} is {ratio.min():.3g} times its "
-            f"vs_m_s; a solid needs over {_LEAST_VP_OVER_VS:.3f}, so check both columns"
+            f"vp_m_s of layer {layer + 1} is {least_ratio:.3g} times its vs_m_s; a solid needs "
+            f"over {_LEAST_VP_OVER_VS:.3f}, so check both columns"
         )
-    if highest * (layers[:, THICKNESS] / layers[:, VS]).sum(axis=1).max() > MAX_WAVELENGTHS:
+    if highest * longest_s > MAX_WAVELENGTHS:
         raise InputError(
             f"at {highest:g} Hz the layers are over {MAX_WAVELENGTHS:,} wavelengths thick; "
             "lower the frequency, or check that the profile is in m and m/s"
         )
     return layers, frequency
+
+
+@kernel
+def _extremes(frequency: np.ndarray, layers: np.ndarray) -> tuple[float, float, float]:
+    """The highest frequency, or inf if one is not above 0; the least Vp/Vs; the longest S time.
+
+    NumPy's calls for these would take a third as long as a dispersion curve.
+    """
+    highest, least_ratio, longest_s = 0.0, np.inf, 0.0
+    for hz in frequency:
+        highest = max(highest, hz if hz > 0 else np.inf)
+    for m in range(len(layers)):
+        time_s = 0.0
+        for j in range(layers.shape[2]):
+            least_ratio = min(least_ratio, layers[m, VP, j] / layers[m, VS, j])
+            time_s += layers[m, THICKNESS, j] / layers[m, VS, j]
+        longest_s = max(longest_s, time_s)
+    return highest, least_ratio, longest_s

@@ -8,11 +8,12 @@ principle counts them; if there are any, a lower arc is tried, and at last the a
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from siteinv.compute.compiling import allocation_free, inlined, kernel
-from siteinv.compute.lanes import largest, principal_root
+from siteinv.compute.lanes import is_negative, principal_root
 from siteinv.compute.simd import (
     LANES,
     Pack,
@@ -32,7 +33,6 @@ from siteinv.forward.surface_waves.compliance import (
     add_compliance_derivatives,
     damp,
     new_stack,
-    reach_of,
     surface_compliance,
     take_derivatives,
 )
@@ -51,13 +51,24 @@ from siteinv.forward.surface_waves.stiffness import (
 LAST_SLOWNESS = 1.3
 """Where the integrals end, in units of 1/(lowest Vs): past the slowest Rayleigh wave."""
 _ARC_LOSS = 1e-12
-_PATHS = ((0.4, 4.0, _ARC_LOSS, 5e-3), (0.06, 1.5, _ARC_LOSS, 1e-3), (0.0, 1.5, 1e-7, 1e-5))
-"""Of each path: its slope at p = 0, the ratio of its first panels' ends, what it adds to 1/Q, and
-the tolerance on a panel's last Legendre terms. On an arc, the error is near its square."""
+_PATHS = (
+    (0.6, 1.0, _ARC_LOSS, 0.04),
+    (0.25, 2.0, _ARC_LOSS, 0.02),
+    (0.06, 4.0, _ARC_LOSS, 1e-3),
+    (0.0, 4.0, 1e-7, 1e-5),
+)
+"""Of each path: its slope at p = 0, its first number of panels, what it adds to 1/Q, and the
+tolerance on a panel's last Legendre terms. On an arc, the error is about a hundredth of its
+square."""
+_THICK = 8.0
+"""An S phase through the layers beyond which one panel seldom follows the determinant's turns."""
+_EVEN_UP_TO = 0.8
+"""Over the half-space's Vs: the slowness up to which nodes are even in p, and not in ln p."""
 _MAX_PANELS = 8192
 _KEPT_BYTES = 2**20
 """Room for what the derivatives reuse of the integrals. Panels beyond it are worked again."""
-_POINTS = 2 * LANES
+_PACKS = 3
+_POINTS = _PACKS * LANES
 _X, _W = np.polynomial.legendre.leggauss(_POINTS)
 _RULE = np.array([(_X + 1) / 2, _W / 2, *np.polynomial.legendre.legvander(_X, _POINTS - 1).T[-2:]])
 """Gauss's nodes and weights on (0, 1), and the last two Legendre polynomials at the nodes."""
@@ -67,22 +78,34 @@ _RULE = np.array([(_X + 1) / 2, _W / 2, *np.polynomial.legendre.legvander(_X, _P
 _START, _END, _NEXT, _SUM, _TAIL, _FIRST, _LAST = 0, 1, 2, 3, 5, 7, 8
 
 
-@allocation_free
-def _arc(start: float, end: float, n: int, slope: float, last: float) -> tuple[Pack, Pack]:
-    """A panel's pack of nodes on p = last·(t + i·slope·(t − t⁵)), and their weights p·dp."""
-    t = start + (end - start) * load(_RULE, n)
-    t4 = abs2(t * t)
-    p = join(last * t, (last * slope) * t * (1.0 - t4))
-    tangent = join(spread(1.0), slope * (1.0 - 5.0 * t4))
-    return p, p * tangent * (load(_RULE, _POINTS + n) * (last * (end - start)))
+class _Arc(NamedTuple):
+    """p = last·(t + i·slope·(t − t³)), where t = sinh(span·u)/sinh(span) and u runs from 0 to 1."""
+
+    last: float
+    slope: float
+    span: float
+    sinh_span: float
 
 
 @allocation_free
-def _add_phases(z: Pack, phases: np.ndarray, values: np.ndarray) -> None:
-    store(values, 0, real(z))
-    store(values, LANES, imag(z))
-    for lane in range(LANES):
-        phases[lane] += math.atan2(values[LANES + lane], values[lane])
+def _nodes(arc: _Arc, panel: np.ndarray, n: int) -> tuple[Pack, Pack]:
+    """A panel's pack of nodes from the n-th on, and their weights p·dp."""
+    width = panel[_END] - panel[_START]
+    half = tanh_ratio(spread(1.0), (arc.span / 2) * (panel[_START] + width * load(_RULE, n)))
+    over = 1.0 / (arc.sinh_span * (1.0 - half * half))
+    t, dt = 2.0 * half * over, (1.0 + half * half) * over * load(_RULE, _POINTS + n)
+    p = join(arc.last * t, (arc.last * arc.slope) * t * (1.0 - t * t))
+    tangent = join(spread(1.0), arc.slope * (1.0 - 3.0 * t * t))
+    return p, p * tangent * (dt * (arc.last * arc.span * width))
+
+
+@allocation_free
+def _turned(z: Pack, turns: Pack, factor: Pack) -> tuple[Pack, Pack]:
+    """The product's direction, and its whole turns beyond its principal phase."""
+    product = z * factor
+    a, b, c = is_negative(imag(z)), is_negative(imag(factor)), is_negative(imag(product))
+    turns += (1.0 - a) * (1.0 - b) * c - a * b * (1.0 - c)
+    return product / principal_root(abs2(product)), turns
 
 
 @inlined
@@ -95,7 +118,7 @@ def _vertical_phases(
     is a product of such stiffnesses and ratios of two, whose principal phases therefore add up.
     """
     last, below = layers.shape[1] - 1, spread(0j)
-    store(phases, 0, spread(0.0))
+    z, turns = spread(1 + 0j), spread(0.0)
     for velocity, quality in ((VS, QS), (VP, QP)):
         for j in range(last, -1, -1):
             damping = loss * (1 / layers[quality, j]) + _ARC_LOSS
@@ -105,11 +128,16 @@ def _vertical_phases(
                 below = modulus * principal_root(nu2)
                 continue
             d = omega * (0.5 * layers[THICKNESS, j])
-            t = tanh_ratio(nu2, d, largest(d * d) / layers[velocity, j] ** 2)
+            t = tanh_ratio(nu2, d)
             same, across = sh_stiffness(modulus, nu2, t)
-            _add_phases((same + below) * t * conj(modulus), phases, values)
+            z, turns = _turned(z, turns, (same + below) * t * conj(modulus))
             below = same - across * across / (same + below)
-        _add_phases(below, phases, values)
+        z, turns = _turned(z, turns, below)
+    store(phases, 0, (2 * math.pi) * turns)
+    store(values, 0, real(z))
+    store(values, LANES, imag(z))
+    for lane in range(LANES):
+        phases[lane] += math.atan2(values[LANES + lane], values[lane])
 
 
 @allocation_free
@@ -122,26 +150,26 @@ def _room(kept: np.ndarray, layers: int, pack: int) -> slice:
 
 @inlined
 def _integrate_panel(
-    stack: Stack, omega: float, slope: float, last: float, panels: np.ndarray, number: int,
+    stack: Stack, omega: float, arc: _Arc, panels: np.ndarray, number: int,
     values: np.ndarray, kept: np.ndarray,
 ) -> None:  # fmt: skip
     """Fill in a panel's integrals and phases. On an arc, a jump in phase makes it rough."""
     panel, zero = panels[number], spread(0j)
-    h, v, h14, v14, h15, v15 = zero, zero, zero, zero, zero, zero
+    h, v, h1, v1, h2, v2 = zero, zero, zero, zero, zero, zero
     for n in range(0, _POINTS, LANES):
-        p, weight = _arc(panel[_START], panel[_END], n, slope, last)
-        own = kept[_room(kept, stack.thickness.size, 2 * number + n // LANES)]
-        g_h, g_v, value = surface_compliance(stack, p, spread(omega), reach_of(omega, last), own)
+        p, weight = _nodes(arc, panel, n)
+        own = kept[_room(kept, stack.thickness.size, _PACKS * number + n // LANES)]
+        g_h, g_v, value = surface_compliance(stack, p, spread(omega), own)
         g_h, g_v = g_h * weight, g_v * weight
-        p14, p15 = load(_RULE, 2 * _POINTS + n), load(_RULE, 3 * _POINTS + n)
-        h, h14, h15 = h + g_h, h14 + g_h * p14, h15 + g_h * p15
-        v, v14, v15 = v + g_v, v14 + g_v * p14, v15 + g_v * p15
+        p1, p2 = load(_RULE, 2 * _POINTS + n), load(_RULE, 3 * _POINTS + n)
+        h, h1, h2 = h + g_h, h1 + g_h * p1, h2 + g_h * p2
+        v, v1, v2 = v + g_v, v1 + g_v * p1, v2 + g_v * p2
         store(values, n, real(value))
         store(values, _POINTS + n, imag(value))
     panel[_SUM], panel[_SUM + 1] = total(imag(h)), total(imag(v))
-    panel[_TAIL], panel[_TAIL + 1] = _size(h14) + _size(h15), _size(v14) + _size(v15)
+    panel[_TAIL], panel[_TAIL + 1] = _size(h1) + _size(h2), _size(v1) + _size(v2)
     turns = 0
-    for k in range(_POINTS - 1 if slope else 0):
+    for k in range(_POINTS - 1 if arc.slope else 0):
         x, y, next_x, next_y = (
             values[k],
             values[_POINTS + k],
@@ -164,17 +192,14 @@ def _size(terms: Pack) -> float:
 
 @inlined
 def _integrate(
-    stack: Stack, omega: float, path: tuple, last: float, panels: np.ndarray, values: np.ndarray,
-    kept: np.ndarray,
+    stack: Stack, omega: float, arc: _Arc, count: int, tolerance: float, panels: np.ndarray,
+    values: np.ndarray, kept: np.ndarray,
 ) -> tuple[int, float, float]:  # fmt: skip
     """Halve panels until all are smooth; give their number (0 on failure) and the integrals."""
-    slope, ratio, _, tolerance = path
-    count, end, first_branch = 0, 1.0, math.sqrt(abs(stack.slow_p[-1])) / last
-    while end > 0:
-        start = end / (ratio if count else math.sqrt(ratio)) if end > ratio * first_branch else 0.0
-        panels[count, _START], panels[count, _END], panels[count, _NEXT] = start, end, count - 1
-        _integrate_panel(stack, omega, slope, last, panels, count, values, kept)
-        count, end = count + 1, start
+    for k in range(count):
+        panels[k, _START], panels[k, _END] = k / count, (k + 1) / count
+        panels[k, _NEXT] = k + 1 if k + 1 < count else -1
+        _integrate_panel(stack, omega, arc, panels, k, values, kept)
     while True:
         horizontal, vertical, before = 0.0, 0.0, count
         for k in range(count):
@@ -188,7 +213,7 @@ def _integrate(
                 upper[_START], upper[_END], upper[_NEXT] = middle, panel[_END], panel[_NEXT]
                 panel[_END], panel[_NEXT], count = middle, count, count + 1
                 for half in (k, count - 1):
-                    _integrate_panel(stack, omega, slope, last, panels, half, values, kept)
+                    _integrate_panel(stack, omega, arc, panels, half, values, kept)
         if count == before:
             return count, horizontal, vertical
 
@@ -197,8 +222,6 @@ def _integrate(
 def _encloses_no_pole(panels: np.ndarray, phase: float) -> bool:
     """Whether the determinant's phase, followed along the arc from p = 0, ends at 0 too."""
     k = 0
-    while panels[k, _START] > 0:
-        k += 1
     while k >= 0:
         turns = np.rint((phase - panels[k, _FIRST]) / (2 * math.pi))
         phase, k = panels[k, _LAST] + 2 * math.pi * turns, int(panels[k, _NEXT])
@@ -220,7 +243,10 @@ def noise_ratios(
     ratios, last = np.empty(omega.size), LAST_SLOWNESS / layers[VS, slowest]
     derivatives = np.empty((6, count, omega.size if differentiate else 0))
     panels, values = np.empty((_MAX_PANELS, 9)), np.empty(2 * _POINTS)
-    phases = np.empty(LANES)
+    phases, sinh_span = np.empty(LANES), last * layers[VS, -1] / _EVEN_UP_TO
+    span, delay = math.asinh(sinh_span), 0.0
+    for j in range(count - 1):
+        delay += layers[THICKNESS, j] / layers[VS, j]
     kept = scratch(max(_KEPT_BYTES // 16, count * KEPT) if differentiate else 0)
     sums = scratch(4 * count * LANES)
     for n in range(omega.size):
@@ -230,29 +256,32 @@ def noise_ratios(
                 at = min(n + lane, omega.size - 1)
                 values[lane], values[LANES + lane] = omega[at], loss[at]
             _vertical_phases(layers, load(values, 0), load(values, LANES), phases, values)
-        for path in _PATHS:
-            damp(stack, layers, loss[n], path[2])
-            used, horizontal, vertical = _integrate(stack, w, path, last, panels, values, kept)
-            if used and path[0] and _encloses_no_pole(panels, phases[n % LANES]):
+        for slope, first, extra, tolerance in _PATHS:
+            damp(stack, layers, loss[n], extra)
+            arc = _Arc(last, slope, span, sinh_span)
+            used, horizontal, vertical = _integrate(
+                stack, w, arc, int(first) + (w * delay > _THICK), tolerance, panels, values, kept
+            )
+            if used and slope and _encloses_no_pole(panels, phases[n % LANES]):
                 break
         ratios[n] = math.sqrt(horizontal / vertical)
         if not differentiate:
             continue
         for k in range(sums.size):
             sums[k] = 0.0 if used else complex(np.nan, np.nan)
-        for k in range(2 * used):
-            panel = panels[k // 2]
-            p, weight = _arc(panel[_START], panel[_END], k % 2 * LANES, path[0], last)
+        for k in range(_PACKS * used):
+            p, weight = _nodes(arc, panels[k // _PACKS], k % _PACKS * LANES)
             own = kept[_room(kept, count, k)]
             if not own.size:
                 own = kept[: count * KEPT]
-                surface_compliance(stack, p, spread(w), reach_of(w, last), own)
+                surface_compliance(stack, p, spread(w), own)
             add_compliance_derivatives(stack, p, spread(w), weight, horizontal, vertical, own, sums)
         take_derivatives(layers, loss[n], sums, derivatives, n)
-        # The end of the integrals moves with the lowest Vs.
-        g_h, g_v, _ = surface_compliance(
-            stack, spread(last + 0j), spread(w), reach_of(w, last), kept[:0]
-        )
-        at_end = largest(imag(g_h) / horizontal - imag(g_v) / vertical)
-        derivatives[VS, slowest, n] -= 0.5 * last**2 * at_end
+        # The end of the integrals moves with the lowest Vs, and so scaling all lengths and
+        # velocities alike changes nothing.
+        scaling = 0.0
+        for j in range(count):
+            scaling += layers[THICKNESS, j] * derivatives[THICKNESS, j, n]
+            scaling += derivatives[VS, j, n] + derivatives[VP, j, n]
+        derivatives[VS, slowest, n] -= scaling
     return ratios, derivatives

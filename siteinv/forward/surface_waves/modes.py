@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from siteinv.compute.compiling import allocation_free, inlined, kernel
-from siteinv.compute.lanes import is_negative, largest
+from siteinv.compute.lanes import is_any_above, is_negative, largest
 from siteinv.compute.simd import LANES, Pack, abs2, load, spread, store
 from siteinv.forward.surface_waves.stack import (
     NODE,
@@ -34,6 +34,8 @@ FAINTEST_FOR_SLOPES = 1e-3
 """The same for its derivatives, which are a small difference of large terms."""
 _LOVE_STEP = 1.3
 """Love waves never run backward, so this bears only on speed."""
+_HEAD_START = 1.02
+"""By this the fundamental may slow down as the frequency falls, before a search is begun again."""
 _FIRST_STEP = 1.08
 """Away from a guess: about twice the error of a measured curve."""
 _PIECE_PHASE = 2.8
@@ -64,9 +66,9 @@ def _cut(stack: Stack, p: Pack, omega: Pack) -> int:
     """Choose the pieces for slownesses of p or more, and count the nodes."""
     nodes = 1
     for j in range(stack.thickness.size - 1):
-        phase2 = largest((stack.slow_s[j] - p * p) * (omega * omega)) * stack.thickness[j] ** 2
-        is_thin = phase2 < _PIECE_PHASE**2
-        stack.pieces[j] = 1 if is_thin else 1 + int(math.sqrt(phase2) / _PIECE_PHASE)
+        phase2 = (stack.slow_s[j] - p * p) * abs2(omega * stack.thickness[j])
+        is_thick = is_any_above(phase2, _PIECE_PHASE**2)
+        stack.pieces[j] = 1 + int(math.sqrt(largest(phase2)) / _PIECE_PHASE) if is_thick else 1
         nodes += stack.pieces[j]
     return nodes
 
@@ -84,15 +86,22 @@ def wittrick_williams(stack: Stack, omega: Pack, love: bool, search: np.ndarray)
     det K comes with the count, scaled by the clamped determinants to keep it in range.
     """
     p, last = load(search, _TRIAL * LANES), stack.thickness.size - 1
-    reach, count, value, below = largest(abs2(p * omega)), spread(0.0), spread(1.0), (p, p, p)
-    for j in range(last, -1, -1):
-        same, across, clamped = stiffness_of(layer_of(stack, j, p, omega, reach), p, love)
-        if j == last:
-            below = same[0], -1.0 * same[1], same[2]
-            continue
+    count, value, layer = spread(0.0), spread(1.0), layer_of(stack, last, p, omega)
+    below = stiffness_of(layer, p, love)[0]
+    below, layer = (
+        (below[0], -1.0 * below[1], below[2]),
+        layer_of(stack, max(last - 1, 0), p, omega),
+    )
+    ahead, layer = stiffness_of(layer, p, love), layer_of(stack, max(last - 2, 0), p, omega)
+    for j in range(last - 1, -1, -1):
+        # Each stage waits on a division, so the stages of three layers are run side by side.
+        (same, across, clamped), ahead = ahead, stiffness_of(layer, p, love)
+        if j > 1:
+            layer = layer_of(stack, j - 2, p, omega)
         for _ in range(stack.pieces[j]):
-            below, inverse, determinant = condense(same, across, below)
-            count += _negative_eigenvalues(inverse[0], determinant)
+            corner = same[0] + below[0]
+            below, _inverse, determinant = condense(same, across, below)
+            count += _negative_eigenvalues(corner, determinant)
             value *= determinant * clamped
     determinant = invert(below)[1]
     store(search, (_TRIAL + _COUNT) * LANES, count + _negative_eigenvalues(below[0], determinant))
@@ -121,9 +130,11 @@ def _copy(search: np.ndarray, lane: int, source: int, target: int) -> None:
 
 
 @inlined
-def _bracket(stack: Stack, omega: Pack, love: bool, mode: int, search: np.ndarray) -> None:
-    """Step up in velocity to the half-space's Vs, until each lane has passed mode + 1 roots."""
-    p, cut_off = _slowest(stack, love), math.sqrt(stack.slow_s[-1]) * (1 + _TOLERANCE)
+def _bracket(
+    stack: Stack, omega: Pack, love: bool, mode: int, p: float, search: np.ndarray
+) -> None:
+    """Step from the slowness p to the half-space's, until each lane has passed mode + 1 roots."""
+    cut_off = math.sqrt(stack.slow_s[-1]) * (1 + _TOLERANCE)
     for lane in range(LANES):
         search[_OTHER, lane], search[_OTHER + _COUNT, lane] = max(p, cut_off), 0.0
         search[_NEWEST, lane] = max(p, cut_off)
@@ -237,6 +248,19 @@ def _close_in(
         step += 1
 
 
+@allocation_free
+def _none_was_skipped(omega: np.ndarray, velocity: np.ndarray, start: float) -> bool:
+    """Whether each lane's search for the slowest root began where that of the next one ended.
+
+    At one wavenumber the count never falls as the frequency rises. So the wavenumbers that a higher
+    frequency has found empty are empty for a lower one too.
+    """
+    joined = True
+    for n in range(LANES):
+        joined &= omega[n] <= omega[n + 1] <= start * omega[n] * velocity[n + 1]
+    return joined
+
+
 @kernel
 def phase_velocities(layers: np.ndarray, omega: np.ndarray, love: bool, mode: int) -> np.ndarray:
     """The phase velocity in m/s of the root numbered ``mode`` from the slowest, which is 0.
@@ -244,10 +268,19 @@ def phase_velocities(layers: np.ndarray, omega: np.ndarray, love: bool, mode: in
     It is NaN where there are too few roots below the half-space's Vs.
     """
     stack, search, velocity = _elastic(layers), np.empty((14, LANES)), np.empty(omega.size)
-    for n in range(0, omega.size, LANES):
-        w = load(omega, n)
-        _bracket(stack, w, love, mode, search)
-        _close_in(stack, w, love, search, velocity[n : n + LANES])
+    slowest = _slowest(stack, love)
+    for n in range(omega.size - LANES, -1, -LANES):
+        w, start = load(omega, n), slowest
+        if mode == 0 and n + LANES < omega.size and velocity[n + LANES] > 0:
+            start = min(
+                slowest, _HEAD_START * largest(load(omega, n + 1) / w) / velocity[n + LANES]
+            )
+        while True:
+            _bracket(stack, w, love, mode, start, search)
+            _close_in(stack, w, love, search, velocity[n : n + LANES])
+            if start == slowest or _none_was_skipped(omega[n:], velocity[n:], start):
+                break
+            start = slowest
     return velocity
 
 
@@ -289,9 +322,9 @@ def mode_properties(
             root = velocity[n + lane]
             trial[lane] = (1 + _TOLERANCE / 10) / root if root > 0 else slowest
         p, w, c = load(trial, 0), load(omega, n), load(velocity, n)
-        node_count, reach = _cut(stack, p, w), largest(abs2(p * w))
+        node_count = _cut(stack, p, w)
         nodes = np.empty(node_count * NODE)
-        factorise(stack, p, w, reach, love, nodes)
+        factorise(stack, p, w, love, nodes)
         for k in range(node_count):
             set_motion(nodes, k, (spread(1 + 1 / (k + 1)), spread(0.0 if love else 0.7)))
         for _ in range(3):
@@ -341,7 +374,7 @@ def ellipticity_slopes(
     for n in range(0, size, LANES):
         p, w, chi = load(slowness, n), load(omega, n), load(ellipticity, n)
         nodes = np.empty(_cut(stack, p, w) * NODE)
-        factorise(stack, p, w, largest(abs2(p * w)), False, nodes)
+        factorise(stack, p, w, False, nodes)
         sums[:], stiffness = 0.0, spread(0.0)
         for side, sign in enumerate((1.0, -1.0)):
             for k in range(nodes.size // NODE):

@@ -17,7 +17,6 @@ from siteinv.forward.surface_waves.compliance import (
     add_compliance_derivatives,
     damp,
     new_stack,
-    reach_of,
     surface_compliance,
     take_derivatives,
 )
@@ -47,7 +46,7 @@ def log_noise_hv(
     count, nodes, stack = layers.shape[1], rule.shape[1], new_stack(layers)
     size = count * KEPT if derivatives.size else 0
     kept, sums = scratch(size * nodes // LANES), scratch(4 * count * LANES)
-    ratios, slowest = np.empty(omega.size), 1 / layers[VS].min()
+    ratios = np.empty(omega.size)
     for n in range(omega.size):
         if n == 0 or loss[n] != loss[n - 1]:
             damp(stack, layers, loss[n], 0.0)
@@ -55,8 +54,7 @@ def log_noise_hv(
         for k in range(0, nodes, LANES):
             p = join(load(rule, k), load(rule, nodes + k))
             weight = join(load(rule, 2 * nodes + k), load(rule, 3 * nodes + k))
-            reach = reach_of(omega[n], max(slowest, rule[0, k + LANES - 1]))
-            g_h, g_v, _ = surface_compliance(stack, p, w, reach, kept[k // LANES * size :])
+            g_h, g_v, _ = surface_compliance(stack, p, w, kept[k // LANES * size :])
             horizontal += total(imag(g_h * weight))
             vertical += total(imag(g_v * weight))
         ratios[n] = 0.5 * math.log(abs(horizontal / vertical))

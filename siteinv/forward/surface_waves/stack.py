@@ -44,15 +44,14 @@ class Stack(NamedTuple):
 
 
 @allocation_free
-def layer_of(stack: Stack, j: int, p: Pack, omega: Pack, reach: float) -> Layer:
-    """One piece of layer j, where no squared vertical wavenumber exceeds ``reach`` in 1/m²."""
+def layer_of(stack: Stack, j: int, p: Pack, omega: Pack) -> Layer:
+    """One piece of layer j."""
     a, b = p * p - stack.slow_p[j], p * p - stack.slow_s[j]
     if j == stack.thickness.size - 1:
         d, tp, ts = 0.0 * omega, 1.0 / principal_root(a), 1.0 / principal_root(b)
     else:
-        half = 0.5 * stack.thickness[j] / stack.pieces[j]
-        d, bound = half * omega, reach * half * half
-        tp, ts = tanh_ratio(a, d, bound), tanh_ratio(b, d, bound)
+        d = (0.5 * stack.thickness[j] / stack.pieces[j]) * omega
+        tp, ts = tanh_ratio(a, d), tanh_ratio(b, d)
     return stack.density[j], stack.mu[j], stack.slow_p[j], stack.slow_s[j], d, tp, ts
 
 
@@ -89,14 +88,12 @@ def set_motion(nodes: np.ndarray, node: int, motion: Vector) -> None:
 
 
 @allocation_free
-def factorise(
-    stack: Stack, p: Pack, omega: Pack, reach: float, love: bool, nodes: np.ndarray
-) -> None:
+def factorise(stack: Stack, p: Pack, omega: Pack, love: bool, nodes: np.ndarray) -> None:
     """Eliminate the nodes from the half-space up, and keep the factors in ``nodes``."""
     last, at = stack.thickness.size - 1, nodes.size - NODE
     below = (p, p, p)
     for j in range(last, -1, -1):
-        layer = layer_of(stack, j, p, omega, reach)
+        layer = layer_of(stack, j, p, omega)
         same, across, _ = stiffness_of(layer, p, love)
         if j == last:
             below = same[0], -1.0 * same[1], same[2]

@@ -13,7 +13,7 @@ P = (S + A)/2 and Q = (S − A)/2.
 import math
 
 from siteinv.compute.compiling import allocation_free
-from siteinv.compute.lanes import is_negative
+from siteinv.compute.lanes import is_any_above, is_negative, polynomial
 from siteinv.compute.simd import Pack, abs2
 
 THICKNESS, VS, VP, DENSITY, QS, QP = range(6)
@@ -27,30 +27,32 @@ Layer = tuple
 Forms = tuple
 """Six quadratic forms of a layer's motion, in which its energy's derivatives are linear."""
 
-_LAMBERT = [math.comb(16, n) / math.perm(32, n) * 2**n for n in range(17)]
-_EVEN, _ODD = tuple(_LAMBERT[::2]), tuple(_LAMBERT[1::2])
-"""Sixteen terms of Lambert's continued fraction for tanh(x)/x, as polynomials in x²."""
-_LAMBERT_REACH = 16.0
-"""The |x²| up to which they are exact in double precision."""
+
+def _lambert(terms: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The numerator and denominator of Lambert's fraction for tanh(x)/x, as polynomials in x²."""
+    both = [math.comb(terms, n) / math.perm(2 * terms, n) * 2**n for n in range(terms + 1)]
+    return tuple(both[1::2]), tuple(both[::2])
+
+
+(_SHORT_ODD, _SHORT_EVEN), (_ODD, _EVEN) = _lambert(9), _lambert(16)
+_SHORT_REACH, _REACH = 2.0, 16.0
+"""The |x²| up to which each fraction is right to 1e-13."""
 _NEVER_ZERO = 1e-20
 """Far below the rounding error of any determinant in SI units."""
 
 
 @allocation_free
-def tanh_ratio(square: Pack, d: Pack, bound: float) -> Pack:
-    """tanh(d·ν)/ν from ν², where |d·ν|² ≤ bound. The angle is halved, and then doubled back."""
-    scale, halvings = 1.0, 0
-    while bound > _LAMBERT_REACH and halvings < 64:
-        bound, scale, halvings = bound / 4, scale / 2, halvings + 1
-    d = d * scale
+def tanh_ratio(square: Pack, d: Pack) -> Pack:
+    """tanh(d·ν)/ν from ν². A large angle is halved, and then doubled back."""
     z = square * (d * d)
-    z2 = z * z
-    z3, z4 = z2 * z, z2 * z2
-    odd = _ODD[0] + _ODD[1] * z + _ODD[2] * z2 + _ODD[3] * z3
-    odd += z4 * (_ODD[4] + _ODD[5] * z + _ODD[6] * z2 + _ODD[7] * z3)
-    even = _EVEN[0] + _EVEN[1] * z + _EVEN[2] * z2 + _EVEN[3] * z3
-    even += z4 * (_EVEN[4] + _EVEN[5] * z + _EVEN[6] * z2 + _EVEN[7] * z3 + _EVEN[8] * z4)
-    ratio = d * odd / even
+    size = abs2(z)
+    if not is_any_above(size, _SHORT_REACH**2):
+        return d * polynomial(_SHORT_ODD, z) / polynomial(_SHORT_EVEN, z)
+    scale, limit, halvings = 1.0, _REACH**2, 0
+    while is_any_above(size, limit) and halvings < 64:
+        scale, limit, halvings = scale / 2, limit * 16, halvings + 1
+    z = z * scale**2
+    ratio = (d * scale) * polynomial(_ODD, z) / polynomial(_EVEN, z)
     for _ in range(halvings):
         ratio = ratio / (0.5 + 0.5 * square * (ratio * ratio))
     return ratio
@@ -84,6 +86,15 @@ def sh_stiffness(mu: complex, b: Pack, ts: Pack) -> tuple[Pack, Pack]:
 
 
 @allocation_free
+def sh_condense(mu: complex, b: Pack, ts: Pack, below: Pack) -> tuple[Pack, Pack]:
+    """The SH stiffness at a layer's top from that below it, and Q/(P + Z), in one division."""
+    b_ts, relative = b * ts, below * ts
+    same = (0.5 * mu) * (b_ts * ts + 1.0)
+    over = 1.0 / (same + relative)
+    return (same * below + (mu * mu) * b_ts) * over, (same - mu) * over
+
+
+@allocation_free
 def invert(m: Matrix) -> tuple[Matrix, Pack]:
     """The inverse and the determinant."""
     determinant = m[0] * m[2] - m[1] * m[1] + _NEVER_ZERO
@@ -100,12 +111,15 @@ def apply(m: Matrix, u: Vector) -> Vector:
 def condense(same: Matrix, across: Matrix, below: Matrix) -> tuple[Matrix, Matrix, Pack]:
     """The stiffness at a layer's top, P − Q·(P + Z)⁻¹·Q, from the stiffness Z of all below it.
 
-    The inverse and the determinant of the pivot P + Z come with it.
+    The inverse and the determinant of the pivot M = P + Z come with it. For 2×2 matrices,
+    Q·adj(M)·Q = trace(Q·adj(M))·Q − det(Q)·M.
     """
-    inverse, determinant = invert((same[0] + below[0], same[1] + below[1], same[2] + below[2]))
-    first = apply(across, apply(inverse, (across[0], across[1])))
-    second = apply(across, apply(inverse, (across[1], across[2])))
-    return (same[0] - first[0], first[1] - same[1], same[2] - second[1]), inverse, determinant
+    q, m = across, (same[0] + below[0], same[1] + below[1], same[2] + below[2])
+    inverse, determinant = invert(m)
+    of_q = (q[0] * m[2] + q[2] * m[0] - 2.0 * (q[1] * m[1])) / determinant
+    of_m = (q[0] * q[2] - q[1] * q[1]) / determinant
+    corner, side = same[0] - of_q * q[0] + of_m * m[0], of_q * q[1] - same[1] - of_m * m[1]
+    return (corner, side, same[2] - of_q * q[2] + of_m * m[2]), inverse, determinant
 
 
 @allocation_free
@@ -114,9 +128,13 @@ def _through_tanh(square: Pack, d: Pack, t: Pack, by_t: Pack, by_product: Pack) 
     tanh2, z = square * t * t, square * (d * d)
     sech2 = 1.0 - tanh2
     # ∂T/∂ν² is 0/0 where the wave grazes, and its series takes over.
-    grazes = is_negative(abs2(z) + abs2(tanh2) - 1e-6)
-    series = (d * d * d) * (-1 / 3 + z * (4 / 15 - z * (17 / 105)))
-    slope = grazes * series + (1.0 - grazes) * (d * sech2 - t) / (2.0 * square + grazes)
+    margin = 1e-6 - abs2(z) - abs2(tanh2)
+    if is_any_above(margin, 0.0):
+        grazes = is_negative(-1.0 * margin)
+        series = (d * d * d) * polynomial((-1 / 3, 4 / 15, -17 / 105), z)
+        slope = grazes * series + (1.0 - grazes) * (d * sech2 - t) / (2.0 * square + grazes)
+    else:
+        slope = (d * sech2 - t) / (2.0 * square)
     return by_t * slope + by_product * 0.5 * (t + d * sech2), (by_t + by_product * square) * sech2
 
 
@@ -149,8 +167,8 @@ def psv_forms(layer: Layer, p: Pack, over: Vector, top: Vector, base: Vector) ->
 def sh_forms(layer: Layer, p: Pack, top: Pack, base: Pack) -> Forms:
     """The same for SH waves."""
     rho, mu, _, slow_s, _, _, ts = layer
-    even, odd = base + top, (base - top) / ts
-    even, odd = (mu / rho) * even * even, (mu / rho) * odd * odd
+    even, odd, vs2 = base + top, (base - top) / ts, mu * (1 / rho)
+    even, odd = vs2 * even * even, vs2 * odd * odd
     zero = 0.0 * even
     return zero, zero, odd, even, (0.5 * rho) * (even * (p * p - slow_s) + odd) * ts, zero
 

@@ -159,3 +159,13 @@ def test_any_guess_leads_to_the_same_root(profile, love, mode, guess):
     omega, ones = 2 * np.pi * np.geomspace(1, 50, 8), np.ones(8)
     found = phase_velocities_near(layers, omega, love, mode * ones, guess * ones)
     np.testing.assert_allclose(found, phase_velocities(layers, omega, love, mode), rtol=1e-9)
+
+
+@pytest.mark.parametrize("kind", independent.KINDS)
+@pytest.mark.parametrize("wave", ["rayleigh", "love"])
+def test_a_long_curve_has_the_roots_of_its_frequencies_alone(kind, wave):
+    frequency, rng = np.geomspace(1, 60, 45), np.random.default_rng(5)
+    for profile in (independent.reversed_profile(rng, kind) for _ in range(5)):
+        alone = [curves.phase_velocity_m_s(profile, hz, wave)[0] for hz in frequency]
+        together = curves.phase_velocity_m_s(profile, frequency, wave)
+        np.testing.assert_allclose(together, alone, rtol=1e-9)
