@@ -43,8 +43,13 @@ class Ahead:
             self._process = subprocess.Popen(command, env=same_code, **silent)
             atexit.register(self._process.kill)
 
+    @property
+    def is_busy(self) -> bool:
+        """Whether the other process is still at the kernel."""
+        return bool(self._process and self._process.poll() is None and not self._is_cached())
+
     def wait_for_kernel(self) -> None:
-        while self._process and self._process.poll() is None and not self._is_cached():
+        while self.is_busy:
             time.sleep(0.05)
 
     def wait(self) -> None:

@@ -12,6 +12,8 @@ from typing import Any
 
 import numba
 
+from siteinv.compute.pipelines import FOR_KERNELS, FOR_STEPS
+
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 _INLINING = {"forceinline": True, "no_cpython_wrapper": True}
 _OWN_IMPORT = re.compile(r"^from (siteinv[\w.]*) import", re.MULTILINE)
@@ -25,10 +27,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """
     function.__qualname__ += f"_{_checksum(function.__module__):x}"
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, **_OPTIONS, **FOR_KERNELS)(function)
     except RuntimeError:
         warnings.warn("No folder is writable for compiled code; set NUMBA_CACHE_DIR.", stacklevel=1)
-        return numba.njit(**_OPTIONS)(function)
+        return numba.njit(**_OPTIONS, **FOR_KERNELS)(function)
 
 
 @cache
@@ -45,7 +47,7 @@ def _checksum(name: str) -> int:
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a step of a kernel into its callers, whose cache then holds it."""
-    return numba.njit(**_OPTIONS, **_if_known(_INLINING))(function)
+    return numba.njit(**_OPTIONS, **FOR_STEPS, **_if_known(_INLINING))(function)
 
 
 def allocation_free(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -53,7 +55,7 @@ def allocation_free(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Counting them costs two calls per array argument, and each call spills the vector registers.
     """
-    return numba.njit(**_OPTIONS, **_if_known(_INLINING | {"_nrt": False}))(function)
+    return numba.njit(**_OPTIONS, **FOR_STEPS, **_if_known(_INLINING | {"_nrt": False}))(function)
 
 
 def _if_known(options: dict[str, Any]) -> dict[str, Any]:

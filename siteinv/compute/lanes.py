@@ -14,6 +14,7 @@ from siteinv.compute.simd import (
     binary,
     decaying_parts,
     intrinsic,
+    lanewise,
     unary,
 )
 
@@ -27,6 +28,15 @@ def _larger(v: Vectors, a: Parts, b: Parts) -> Parts:
     return v.builder.select(v.builder.fcmp_ordered(">", a[0], b[0]), a[0], b[0]), None
 
 
+def _clipped(v: Vectors, x: Parts, low: Parts, high: Parts) -> Parts:
+    raised = _larger(v, low, x)[0]
+    return v.builder.select(v.builder.fcmp_ordered("<", high[0], raised), high[0], raised), None
+
+
+def _where(v: Vectors, flags: Parts, a: Parts, b: Parts) -> Parts:
+    return v.builder.select(v.builder.fcmp_ordered(">", flags[0], VECTOR(None)), a[0], b[0]), None
+
+
 def _principal_root(v: Vectors, z: Parts) -> Parts:
     if z[1] is None:
         return v.call("sqrt", VECTOR, z[0]), None
@@ -38,6 +48,10 @@ is_negative = unary(_is_negative, REAL)
 """1 in the lanes below zero, and 0 in the others."""
 larger = binary(_larger, REAL)
 """The larger of two real packs, lane by lane."""
+clipped = intrinsic(lambda _, x, low, high: lanewise(_clipped, REAL, x, low, high))
+"""A real pack held between two others, or two numbers. NaN stays NaN."""
+where = intrinsic(lambda _, flags, a, b: lanewise(_where, REAL, flags, a, b))
+"""The first real pack in the lanes whose flags are above zero, and the second in the others."""
 principal_root = unary(_principal_root)
 """The square root of a positive pack, or of a complex one in the upper half-plane."""
 

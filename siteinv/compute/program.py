@@ -14,6 +14,8 @@ from numba import extending
 from numba.core import types
 from numba.core.errors import NumbaError
 
+from siteinv.compute.pipelines import FOR_KERNELS
+
 intrinsic: Any = extending.intrinsic
 
 
@@ -26,34 +28,52 @@ class Call(NamedTuple):
     def make(self) -> None:
         self.function(*self.arguments)
 
+    def compiled(self) -> Any:
+        """Numba's result for a kernel with these arguments, from the cache if it is there."""
+        kinds = tuple(map(numba.typeof, self.arguments))
+        self.function.compile(kinds)
+        return self.function.overloads[kinds]
+
 
 def are_kernels(calls: Sequence[Call]) -> bool:
     return all(extending.is_jitted(call.function) for call in calls)
 
 
 class Program:
-    """``program(times)`` makes the calls in order, so many times.
+    """``program(times)`` makes the ``first`` calls, ``calls`` so many times, and the ``last``.
 
     Unless all are of kernels, or if this version of Numba cannot join them, Python makes them.
     """
 
-    def __init__(self, calls: Sequence[Call]) -> None:
-        self.calls = tuple(calls)
+    def __init__(
+        self, calls: Sequence[Call], first: Sequence[Call] = (), last: Sequence[Call] = ()
+    ) -> None:
+        self.first, self.calls, self.last = tuple(first), tuple(calls), tuple(last)
         """Holding these keeps the arrays alive whose addresses are in the joined code."""
         self.joined: Callable[[int], None] | None = None
-        if are_kernels(calls):
+        if are_kernels([*first, *calls, *last]):
             with suppress(AttributeError, TypeError, NumbaError):
-                self.joined = _joined(self.calls)
+                self.joined = _joined(*map(_in_turn, (first, calls, last)))
 
     def __call__(self, times: int = 1) -> None:
         if self.joined:
             return self.joined(times)
+        for call in self.first + self.calls * times + self.last:
+            call.make()
+
+
+def _joined(begin: Any, middle: Any, end: Any) -> Callable[[int], None]:
+    def repeat(times: int) -> None:
+        begin()
         for _ in range(times):
-            for call in self.calls:
-                call.make()
+            middle()
+        end()
+
+    return numba.njit(types.none(types.intp), nogil=True, **FOR_KERNELS)(repeat)
 
 
-def _joined(calls: Sequence[Call]) -> Callable[[int], None]:
+def _in_turn(calls: Sequence[Call]) -> Any:
+    """A function for compiled code, which makes these calls."""
     compiled = [_compiled(call) for call in calls]
 
     @intrinsic
@@ -65,18 +85,12 @@ def _joined(calls: Sequence[Call]) -> Callable[[int], None]:
 
         return types.none(), code
 
-    def repeat(times: int) -> None:
-        for _ in range(times):
-            each_call()
-
-    return numba.njit(types.none(types.intp), nogil=True)(repeat)
+    return each_call
 
 
 def _compiled(call: Call) -> tuple[int, Any]:
     """The address of the kernel's machine code for these arguments, and its signature."""
-    kinds = tuple(map(numba.typeof, call.arguments))
-    call.function.compile(kinds)
-    result = call.function.overloads[kinds]
+    result = call.compiled()
     if result.signature.return_type != types.none:
         raise ValueError(f"{call.function.__name__} returns a value, which nothing would free")
     return result.library.get_pointer_to_function(result.fndesc.llvm_func_name), result.signature

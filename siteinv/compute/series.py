@@ -5,22 +5,14 @@ import math
 import numpy as np
 
 from siteinv.compute.compiling import allocation_free
-from siteinv.compute.simd import LANES, Pack, abs2, imag, join, load, real, spread, square, store
+from siteinv.compute.elementary import exponential
+from siteinv.compute.lanes import polynomial
+from siteinv.compute.simd import LANES, Pack, imag, join, load, real, square, store
 
 _TWICE_COSINE = tuple(2 * (-1) ** n / math.factorial(2 * n) for n in range(8))
 _EXPONENTIAL = tuple(1 / math.factorial(n) for n in range(8))
 _SINC = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(7))
 """One term shorter, since doubling the angle magnifies only the cosine's error."""
-
-
-@allocation_free
-def _polynomial(coefficients: tuple[float, ...], z: Pack) -> Pack:
-    """A real polynomial at complex z, by Goertzel's recurrence: half the work of Horner's rule."""
-    twice_real, norm = real(z) + real(z), abs2(z)
-    linear, constant = spread(coefficients[-1]), spread(coefficients[-2])
-    for n in range(len(coefficients) - 3, -1, -1):
-        linear, constant = constant + twice_real * linear, coefficients[n] - norm * linear
-    return linear * z + constant
 
 
 @allocation_free
@@ -35,7 +27,7 @@ def cos_and_sine(slowness2: Pack, w: Pack, bound: float) -> tuple[Pack, Pack]:
         bound, scale, halvings = bound / 4, scale / 2, halvings + 1
     w = w * scale
     z = slowness2 * (w * w)
-    twice_cos, sinc = _polynomial(_TWICE_COSINE, z), _polynomial(_SINC, z)
+    twice_cos, sinc = polynomial(_TWICE_COSINE, z), polynomial(_SINC, z)
     for _ in range(halvings):
         twice_cos, sinc = square(twice_cos) - 2.0, sinc * twice_cos
     return 0.5 * twice_cos, join(imag(sinc) * w, -1.0 * real(sinc) * w)
@@ -47,21 +39,10 @@ def delay_factor(delay: complex, omega: Pack, highest: float) -> Pack:
     size, scale, squarings = (abs(delay.real) + abs(delay.imag)) * highest, 1.0, 0
     while size > 1 / 32 and squarings < 64:
         size, scale, squarings = size / 2, scale / 2, squarings + 1
-    factor = _polynomial(_EXPONENTIAL, omega * complex(scale * delay.imag, -scale * delay.real))
+    factor = polynomial(_EXPONENTIAL, omega * complex(scale * delay.imag, -scale * delay.real))
     for _ in range(squarings):
         factor = square(factor)
     return factor
-
-
-@allocation_free
-def exponential(x: Pack) -> Pack:
-    """exp(x) for a real x of up to about 40 in size, as the 512th power of a short series."""
-    x, power = x * (1 / 512), spread(_EXPONENTIAL[7])
-    for k in range(6, -1, -1):
-        power = power * x + _EXPONENTIAL[k]
-    for _ in range(9):
-        power *= power
-    return power
 
 
 @allocation_free

@@ -122,7 +122,7 @@ class Vectors:
         return self.builder.bitcast(self.builder.gep(data, [start]), vector.as_pointer())
 
 
-def _lanewise(formula: Callable[..., Parts], result: PackType | None, *kinds: Any) -> Any:
+def lanewise(formula: Callable[..., Parts], result: PackType | None, *kinds: Any) -> Any:
     """Signature and code of ``formula``, whose result is complex if ``None`` and any input is."""
     if result is None:
         mixed = any(kind == COMPLEX or isinstance(kind, types.Complex) for kind in kinds)
@@ -136,20 +136,20 @@ def _lanewise(formula: Callable[..., Parts], result: PackType | None, *kinds: An
 
 
 def unary(formula: Callable[..., Parts], result: PackType | None = None) -> Any:
-    return intrinsic(lambda _, a: _lanewise(formula, result, a))
+    return intrinsic(lambda _, a: lanewise(formula, result, a))
 
 
 def binary(formula: Callable[..., Parts], result: PackType | None = None) -> Any:
-    return intrinsic(lambda _, a, b: _lanewise(formula, result, a, b))
+    return intrinsic(lambda _, a, b: lanewise(formula, result, a, b))
 
 
 def _overload(formula: Callable[..., Parts], *operators: Any) -> None:
     def result(a: Any, b: Any) -> Any:
         is_ours = isinstance(a, PackType) or isinstance(b, PackType)
-        return _lanewise(formula, None, a, b)[0].return_type if is_ours else None
+        return lanewise(formula, None, a, b)[0].return_type if is_ours else None
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _lanewise(formula, None, *signature.args)[1](context, builder, signature, values)
+        return lanewise(formula, None, *signature.args)[1](context, builder, signature, values)
 
     for symbol in operators:
         type_callable(symbol)(lambda _: result)

@@ -1,5 +1,7 @@
 """The one way in which an uncertain quantity is reported: its 5th, 50th and 95th percentile."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,6 +14,16 @@ def even_places(size: int, count: int) -> np.ndarray:
     return np.linspace(0, size - 1, count).round().astype(int)
 
 
+def percentiles(draws: ArrayLike, per_cent: Sequence[float]) -> np.ndarray:
+    """NumPy's, along the first axis. Sorting whole rows is several times as fast as its way."""
+    ordered = np.sort(np.ascontiguousarray(np.moveaxis(np.asarray(draws, float), 0, -1)))
+    places = np.asarray(per_cent) / 100 * (ordered.shape[-1] - 1)
+    low, high = (ordered[..., end(places).astype(int)] for end in (np.floor, np.ceil))
+    with np.errstate(invalid="ignore"):
+        found = np.where(low == high, low, low + (high - low) * (places % 1))
+    return np.moveaxis(np.where(np.isnan(ordered[..., -1:]), np.nan, found), -1, 0)
+
+
 def interval(draws: ArrayLike) -> dict[str, float]:
     """For ``summary.json``, from all draws of one quantity."""
     return {key: float(np.percentile(np.asarray(draws), q)) for key, q in PERCENTILES.items()}
@@ -19,7 +31,7 @@ def interval(draws: ArrayLike) -> dict[str, float]:
 
 def interval_columns(name: str, draws: ArrayLike) -> dict[str, np.ndarray]:
     """For a table, from draws along the first axis."""
-    values = np.percentile(np.asarray(draws), list(PERCENTILES.values()), axis=0)
+    values = percentiles(draws, list(PERCENTILES.values()))
     return {f"{name}_{key}": row for key, row in zip(PERCENTILES, values, strict=True)}
 
 

@@ -1,8 +1,10 @@
 """Numba's private options are used where it has them, and are done without where it has not."""
 
+import numba
 import numpy as np
 from numba.core import cpu
 
+from siteinv.compute import compiling, pipelines
 from siteinv.compute.compiling import allocation_free
 
 
@@ -20,4 +22,11 @@ def test_a_numba_without_them_still_compiles(monkeypatch):
         patch.delattr(cpu, "CPUTargetOptions")
         step = allocation_free(_first)
     assert "_nrt" not in step.targetoptions
-    assert step(np.array([3.0])) == 3.0
+    assert numba.njit(lambda values: step(values))(np.array([3.0])) == 3.0
+
+
+def test_an_untested_numba_compiles_in_its_own_way(monkeypatch):
+    assert pipelines.options_for((0, 61)) != ({}, {}) == pipelines.options_for((9, 0))
+    monkeypatch.setattr(compiling, "FOR_STEPS", {})
+    step = allocation_free(_first)
+    assert numba.njit(lambda values: step(values))(np.array([3.0])) == 3.0

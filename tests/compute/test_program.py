@@ -66,3 +66,10 @@ def test_a_kernels_error_reaches_python():
 def test_a_kernel_that_returns_an_array_is_refused():
     with pytest.raises(ValueError, match="returns a value"):
         Program([Call(numba.njit(lambda size: np.ones(size)), (3,))])
+
+
+@pytest.mark.parametrize("in_python", [[], [Call(lambda: None)]])
+def test_the_first_and_last_calls_are_made_once(in_python):
+    (repeated, summed), sums = calls_on_fresh_arrays()
+    Program([repeated, *in_python], first=[repeated], last=[summed])(2)
+    np.testing.assert_array_equal(sums, EXPECTED)

@@ -90,10 +90,14 @@ def _read_table(path: Path, kinds: dict[str, str]) -> pd.DataFrame:
 
 
 def _write_groups(groups: dict[str, xr.Dataset], path: Path) -> None:
-    """HDF5's own lock is off: the folder is held already, and some file systems have no locks."""
+    """No locks: the folder is held already, and some file systems have none for HDF5."""
     for number, (name, group) in enumerate(sorted(groups.items())):
         with H5NetCDFStore.open(
-            str(path), "a" if number else "w", group=name, driver_kwds={"locking": False}
+            str(path),
+            "a" if number else "w",
+            group=name,
+            lock=False,
+            driver_kwds={"locking": False},
         ) as store:
             group.dump_to_store(store)
 

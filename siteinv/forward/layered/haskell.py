@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from siteinv.compute.compiling import allocation_free, kernel
+from siteinv.compute.elementary import reciprocal
 from siteinv.compute.series import cos_and_sine, delay_factor, fill_loss
 from siteinv.compute.simd import (
     LANES,
@@ -40,11 +41,6 @@ def _slowness(velocity: float, loss: float, ray: float) -> complex:
     large = math.sqrt((math.sqrt(x * x + y * y) + abs(x)) / 2)
     small = y / (2 * large)
     return complex(large, -small) if x >= 0 else complex(small, -large)
-
-
-@allocation_free
-def _reciprocal(z: complex) -> complex:
-    return z.conjugate() * (1 / (z.real**2 + z.imag**2))
 
 
 @allocation_free
@@ -81,7 +77,7 @@ def sh_on_even_grid(
         for k in range(count):
             j, stop = layer_of[k], stops[k]
             both = impedance[j] + impedance[above]
-            reflection = (impedance[j] - impedance[above]) * _reciprocal(both)
+            reflection = (impedance[j] - impedance[above]) * reciprocal(both)
             delay, gain, above = delay + slowness[j] * heights[k], gain * (1 + reflection), j
             if stop >= 0:
                 delays[stop], gains[stop] = delay, gain
@@ -113,7 +109,7 @@ def sh_on_even_grid(
         solved[m] = not grazing and -delay.imag * omega[-1] < MAX_DECAY
         for stop in range(base):
             phase, advance = _phase_factors(delays[base] - delays[stop], omega, step)
-            phase *= incident * gains[base] * _reciprocal(gains[stop])
+            phase *= incident * gains[base] * reciprocal(gains[stop])
             for n in range(0, size, LANES):
                 field = (
                     2.0 * phase if stop == 0 and at_surface else load(kept, stop * size + n) * phase

@@ -7,6 +7,7 @@ through the same factors, and for that motion u the compliance changes by âˆ’uáµ
 import numpy as np
 
 from siteinv.compute.compiling import allocation_free, inlined
+from siteinv.compute.elementary import reciprocal
 from siteinv.compute.lanes import principal_root
 from siteinv.compute.simd import LANES, Pack, abs2, imag, load, spread, store, total
 from siteinv.forward.surface_waves.stack import Stack, layer_of, matrix_at, put
@@ -52,13 +53,7 @@ def damp(stack: Stack, layers: np.ndarray, loss: float, extra: float) -> None:
         shear = layers[VS, j] ** 2 * complex(1.0, loss / layers[QS, j] + extra)
         pressure = layers[VP, j] ** 2 * complex(1.0, loss / layers[QP, j] + extra)
         stack.mu[j] = layers[DENSITY, j] * shear
-        stack.slow_s[j], stack.slow_p[j] = _reciprocal(shear), _reciprocal(pressure)
-
-
-@allocation_free
-def _reciprocal(z: complex) -> complex:
-    """Without the guards against overflow that make Numba's own division slow."""
-    return z.conjugate() * (1 / (z.real**2 + z.imag**2))
+        stack.slow_s[j], stack.slow_p[j] = reciprocal(shear), reciprocal(pressure)
 
 
 @inlined

@@ -91,6 +91,8 @@ class ErrorModel:
     exposure: np.ndarray
     """Local wave energy over power at each pair's upper and lower sensor: large at a node."""
     use_phase: bool
+    memory: np.ndarray
+    """The observations' :func:`frequency_memory`."""
 
     @cached_property
     def _used(self) -> np.ndarray:
@@ -123,7 +125,7 @@ class ErrorModel:
     @cached_property
     def _unit_whitening(self) -> tuple[np.ndarray, np.ndarray]:
         across = np.linalg.inv(np.linalg.cholesky(self._correlation)).transpose(0, 2, 3, 1)
-        memory = frequency_memory(self.observations) * self._used * np.roll(self._used, 1, axis=-1)
+        memory = self.memory * self._used * np.roll(self._used, 1, axis=-1)
         return across * self._used[:, None], memory
 
     def whitening(self, discrepancy: np.ndarray | float) -> Whitening:

@@ -15,7 +15,7 @@ import numpy as np
 from siteinv.compute.threads import thread_map
 from siteinv.data_io.study.settings.borehole import Settings
 from siteinv.inversion.borehole.design import build_design, in_kinds
-from siteinv.inversion.borehole.error_model import ErrorModel, robust_mean
+from siteinv.inversion.borehole.error_model import ErrorModel, frequency_memory, robust_mean
 from siteinv.inversion.borehole.mixing import KINDS, RATIO
 from siteinv.inversion.borehole.ratio_term import RatioTerm
 from siteinv.inversion.borehole.scattering import knots_hz, lateral_texture, nuisance_blocks
@@ -121,7 +121,8 @@ def fit_wave(
     observed = in_kinds(design, observations.log_ratio, observations.coherency)
     mean, scatter = robust_mean(observed)
     unexposed = np.ones((len(observations.pairs), 2, mean.shape[-1]))
-    errors = ErrorModel(observations, mean, scatter, unexposed, settings.use_phase)
+    memory = frequency_memory(observations)
+    errors = ErrorModel(observations, mean, scatter, unexposed, settings.use_phase, memory)
     term = RatioTerm(wave, design, errors.rough(_FIRST_DISCREPANCY), knots, settings.causal)
     blocks = nuisance_blocks(knots, measured.delays_s, settings.incoherence).values()
     prior = prior.with_blocks(dict(zip(term.nuisance_names, blocks, strict=True)))
@@ -145,7 +146,7 @@ def fit_wave(
             offset = np.nan_to_num([observations.mean(own[:, k]) - predicted[k] for k in KINDS])
             mean, scatter = robust_mean(residuals)
             mean = mean + predicted
-        errors = ErrorModel(observations, mean, scatter, _exposure(term, best), settings.use_phase)
+        errors = replace(errors, target=mean, scatter=scatter, exposure=_exposure(term, best))
         discrepancy = errors.discrepancy(predicted, _leverage(problem, term, points[0], head.size))
         term = replace(term, whitening=errors.whitening(discrepancy))
         problem = GroundPosterior(prior, [term, *times])

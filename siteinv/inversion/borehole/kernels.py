@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteinv.compute.compiling import allocation_free, inlined, kernel
+from siteinv.compute.compiling import allocation_free, kernel
+from siteinv.compute.rows import named_parts, part, row
 from siteinv.compute.simd import LANES, load, publish, store
 from siteinv.forward.layered.column import Column, ascend, descend, new_sweep
 from siteinv.inversion.borehole import mixing, smoothed
@@ -50,7 +51,7 @@ def _whiten(whitening: Whitening, predicted: np.ndarray, white: np.ndarray) -> N
 
 @allocation_free
 def _log_student(white: np.ndarray) -> float:
-    flat, product, logarithm = white.reshape(white.size), 1.0, 0.0
+    flat, product, logarithm = part(white, 0, white.size), 1.0, 0.0
     for i in range(flat.size):
         product *= 1 + flat[i] ** 2 * (1 / FREEDOM)
         if product > 1e100:
@@ -106,18 +107,18 @@ class Details(NamedTuple):
     white: np.ndarray = np.empty((0, 0, 0, 0))
 
 
-@inlined
-def _views(wave: Wave, values: np.ndarray) -> tuple[Column, Nuisances]:
-    def view(spans: np.ndarray, k: int) -> np.ndarray:
-        return values[spans[k, 0] : spans[k, 1]]
+class _Layers(NamedTuple):
+    thickness: np.ndarray
+    velocity: np.ndarray
+    q: np.ndarray
+    density: np.ndarray
 
-    layers, own = wave.layers, wave.nuisances
-    return (
-        Column(view(layers, 0), view(layers, 1), view(layers, 2), view(layers, 3), np.zeros(3)),
-        Nuisances(
-            view(own, 0), view(own, 1), view(own, 2), view(own, 3), view(own, 4), view(own, 5)
-        ),
-    )
+
+@allocation_free
+def _views(wave: Wave, values: np.ndarray, of_wave: np.ndarray) -> tuple[Column, Nuisances]:
+    thickness, velocity, q, density = named_parts(_Layers, values, wave.layers)
+    column = Column(thickness, velocity, q, density, of_wave)
+    return column, named_parts(Nuisances, values, wave.nuisances)
 
 
 @allocation_free
@@ -136,9 +137,9 @@ def evaluate(
     layers, shape = wave.layers[0, 1] - wave.layers[0, 0], whitening.target.shape
     sweep = new_sweep(layers, design.depths.size, design.omega.size)
     work, mixture = smoothed.new_workspace(design), mixing.new_mixture(design)
-    white = np.empty(shape)
+    white, of_wave = np.empty(shape), np.empty((2, 3))
     for m in range(len(values)):
-        column, nuisances = _views(wave, values[m])
+        column, nuisances = _views(wave, row(values, m), row(of_wave, 0))
         column.wave[0], d_ray2 = ray_squared(wave.half_space_m_s, values[m, wave.angle])
         column.wave[1], column.wave[2] = values[m, wave.q_exponent], wave.causal
         slabs = descend(column, design.depths, design.omega, design.log_hz, sweep)
@@ -159,7 +160,8 @@ def evaluate(
         _whiten(whitening, mixture.predicted, white)
         likelihoods[m] += _log_student(white)
         if betas.size:
-            d_column, d_nuisances = _views(wave, d_values[m])
+            d_column, d_nuisances = _views(wave, row(d_values, m), row(of_wave, 1))
+            d_column.wave[0], d_column.wave[1] = 0.0, 0.0
             _likelihood_adjoint(whitening, white, betas[m], mixture.d_predicted)
             mixing.mix_adjoint(
                 design, nuisances, work.moments, mixture, work.d_moments, d_nuisances

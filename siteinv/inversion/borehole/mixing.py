@@ -3,14 +3,13 @@
 Arrays over frequency are padded to whole packs, and are read by their flat position.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from siteinv.compute.compiling import allocation_free, inlined
+from siteinv.compute.elementary import exponential, logarithm
 from siteinv.compute.lanes import is_negative, larger, principal_root
-from siteinv.compute.series import exponential
 from siteinv.compute.simd import LANES, Pack, conj, imag, join, load, real, spread, store, total
 from siteinv.inversion.borehole.scattering import Nuisances
 from siteinv.inversion.borehole.smoothed import (
@@ -27,7 +26,7 @@ RATIO, COHERENCE, PHASE = KINDS = (0, 1, 2)
 """The log ratio, and the coherency along and across the direction of the observed one."""
 _LEAST_POWER = 1e-9
 _MOST_FADING = 40.0
-"""In nepers. Nothing is left by then, and the series for the exponential still holds."""
+"""In nepers. Nothing is left by then, and products of far smaller numbers would be slow."""
 _UPPER_POWER, _LOWER_POWER, _UPPER_FADE, _LOWER_FADE, _SCALE, _LOSS, _DIFFUSE, _KEPT = range(8)
 
 
@@ -116,6 +115,7 @@ def mix(design: Design, nuisances: Nuisances, moments: np.ndarray, mixture: Mixt
     for p in range(pairs):
         a, b, own = design.pairs[p, 0], design.pairs[p, 1], moments[p]
         share_a, share_b = mixture.shares[0, a], mixture.shares[0, b]
+        gain = nuisances.gain[a] - nuisances.gain[b]
         for n in range(0, size, LANES):
             loss = _between(nuisances.coherence_loss, design.hats, n)
             diffuse = _between(nuisances.diffuse_gain, design.hats, n)
@@ -132,13 +132,12 @@ def mix(design: Design, nuisances: Nuisances, moments: np.ndarray, mixture: Mixt
                 _blend(own, CROSS_IMAGINARY, n, g_a, diffuse),
             )
             turned = cross * conj(_direction(design, p, n)) * scale
-            for kind, value in enumerate((upper / lower, real(turned), imag(turned))):
+            for kind, value in enumerate(
+                (0.5 * logarithm(upper / lower) + gain, real(turned), imag(turned))
+            ):
                 store(predicted, (kind * pairs + p) * size + n, value)
             for k, value in enumerate((upper, lower, fade_a, fade_b, scale, loss, diffuse)):
                 store(mixture.kept[p, n // LANES], k * LANES, value)
-        gain = nuisances.gain[a] - nuisances.gain[b]
-        for f in range(design.frequencies):
-            predicted[RATIO, p, f] = math.log(predicted[RATIO, p, f]) / 2 + gain
 
 
 @allocation_free

@@ -7,7 +7,7 @@ from siteinv.inversion.borehole.mixing import RATIO
 from siteinv.inversion.borehole.ratio_term import RatioTerm
 from siteinv.inversion.ground.blocks import Prior, block, constant, factors
 from siteinv.inversion.ground.layering import fixed_layering
-from siteinv.inversion.ground.parameters import LINEAR
+from siteinv.inversion.ground.links import LINEAR
 from siteinv.inversion.ground.posterior import GroundPosterior
 
 LAYER_QUANTITIES = ("thickness", "vs", "qs", "density")

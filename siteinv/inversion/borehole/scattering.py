@@ -20,7 +20,7 @@ import numpy as np
 
 from siteinv.data_io.study.settings.borehole import Unknown
 from siteinv.inversion.ground.blocks import Block, block, constant, factors, scalar
-from siteinv.inversion.ground.parameters import LINEAR, LOGARITHMIC
+from siteinv.inversion.ground.links import LINEAR, LOGARITHMIC
 from siteinv.inversion.ground.user_priors import is_stated, with_user_prior
 
 _LOSS_PER_CYCLE, _ONSET_CYCLES, _FULL_CYCLES = 0.25, 0.3, 8.0

@@ -25,7 +25,8 @@ from siteinv.compute.simd import (
 from siteinv.forward.layered.column import Column, Sweep
 
 STANDING, NODAL = 0, 1
-UPPER, LOWER, CROSS_REAL, CROSS_IMAGINARY = range(4)
+UPPER, LOWER, CROSS_REAL, CROSS_IMAGINARY = np.arange(4)
+"""NumPy's integers, since Numba compiles a step again for each of Python's that it is given."""
 
 
 class Banded(NamedTuple):

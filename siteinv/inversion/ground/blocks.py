@@ -12,15 +12,8 @@ from siteinv.compute.simd import LANES
 from siteinv.forward.layered.column import ANCHOR_HZ
 from siteinv.forward.profile import Profile
 from siteinv.inversion.ground.layering import Layering
-from siteinv.inversion.ground.parameters import (
-    LINEAR,
-    LOGARITHMIC,
-    UNIFORM,
-    Ground,
-    Mapping,
-    Physics,
-    realise,
-)
+from siteinv.inversion.ground.links import LINEAR, LOGARITHMIC, UNIFORM, Bounds
+from siteinv.inversion.ground.parameters import Ground, Mapping, Physics, realise
 from siteinv.inversion.ground.travel_time_coordinates import (
     TravelTimeCoordinates,
     shift_all,
@@ -53,7 +46,7 @@ class Block(NamedTuple):
     """A range within the bounds, and the sigma of the logarithm by which values stray from it."""
 
     def walls(self) -> np.ndarray:
-        """Rows for :class:`Mapping`. Bounds are walls too, so that nothing gathers at them."""
+        """Rows for :class:`Bounds`. Bounds are walls too, so that nothing gathers at them."""
         _, lower, upper = self.mixed()
         width = np.maximum(_WALL, (upper - lower) / 100 * (self.link == LINEAR))
         if self.link == UNIFORM or not self.factors:
@@ -101,7 +94,7 @@ def constant(value: Any) -> Block:
 
 
 def _in_packs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The first row, the column and the entries of each pack of a column that is not all zero."""
+    """Of the packs that are not all zero: each column's first; and their first rows and entries."""
     spare = -len(matrix) % LANES
     # The last pack overlaps the one before it, with zeros, so as to end with the values.
     whole = np.insert(matrix, [len(matrix) + spare - LANES] * spare, 0.0, axis=0)
@@ -109,7 +102,8 @@ def _in_packs(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     # Column by column, so that consecutive packs seldom wait for one another's sum.
     columns, places = np.nonzero(packs.any(axis=2))
     rows = np.minimum(LANES * places, len(matrix) - LANES)
-    return rows, columns.astype(np.uint32), np.ascontiguousarray(packs[columns, places])
+    starts = np.searchsorted(columns, np.arange(matrix.shape[1] + 1))
+    return starts, rows, np.ascontiguousarray(packs[columns, places])
 
 
 @dataclass(frozen=True)
@@ -156,18 +150,16 @@ class Prior:
     @cached_property
     def mapping(self) -> Mapping:
         parts, layering = self.blocks.values(), self.layering
-        rows, columns, weights = _in_packs(self._matrix)
+        starts, rows, weights = _in_packs(self._matrix)
         centre, lower, upper = np.hstack([b.mixed() for b in parts])
+        link = np.concatenate([np.full(b.centre.size, b.link) for b in parts])
         return Mapping(
             freedom=np.concatenate([[], *(f.freedom for b in parts for f in b.factors)]),
+            starts=starts,
             rows=rows,
-            columns=columns,
             weights=weights,
             centre=centre,
-            link=np.concatenate([np.full(b.centre.size, b.link) for b in parts]),
-            lower=lower,
-            upper=upper,
-            walls=np.vstack([b.walls() for b in parts]),
+            bounds=Bounds.of(link, lower, upper, np.vstack([b.walls() for b in parts])),
             spans=self.spans(Ground._fields),
             segment=layering.segment.astype(np.int64),
             time_share=layering.time_share.astype(float),

@@ -26,7 +26,7 @@ def mirror_of(prior: Prior) -> Mirror | None:
     """``None`` unless the column is one range of cells, alike from both ends, with free steps."""
     timing, layering = prior.timing, prior.layering
     count = timing.centre.size
-    effects = timing.effects[:, :count]
+    effects = np.pad(timing.effects[:, :count], ((0, prior.size - len(timing.effects)), (0, 0)))
     shares = layering.time_share[:count]
     if count == 0 or layering.segment.max() > 0 or not np.allclose(shares, shares[::-1], 1e-6):
         return None

@@ -9,17 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteinv.compute.compiling import allocation_free, inlined, kernel
-from siteinv.compute.simd import LANES, load, store, total
+from siteinv.compute.compiling import allocation_free, kernel
+from siteinv.compute.elementary import take_logarithms
+from siteinv.compute.rows import named_parts, part, row, whole_packs
+from siteinv.compute.simd import LANES, load, spread, store, total
+from siteinv.inversion.ground.links import SOFT_MARGIN, Bounds, Linked, apply_links, link_adjoint
 from siteinv.inversion.ground.travel_time_coordinates import (
     TravelTimeCoordinates,
     shift_adjoint,
     shift_point,
 )
 
-LINEAR, LOGARITHMIC, UNIFORM = 0, 1, 2
-"""Links: the value itself or its exponential, softly clipped; or a normal made uniform."""
-_SOFT_MARGIN = 0.03
 PIVOT_M_S = 300.0
 """The Vs about which Q and density follow their powers of it."""
 
@@ -44,7 +44,12 @@ class Ground(NamedTuple):
     qp_velocity_power: np.ndarray
 
 
-_VS, _QS, _DENSITY, _QP = map(Ground._fields.index, ("vs", "qs", "density", "qp"))
+_QS = Ground._fields.index("qs")
+_FOLLOWERS = tuple(
+    (Ground._fields.index(name), Ground._fields.index(f"{name}_velocity_power"))
+    for name in ("qs", "density", "qp")
+)
+"""The quantities that follow a power of Vs, and so are linked after it. They also lie after it."""
 
 
 class Physics(NamedTuple):
@@ -62,17 +67,12 @@ class Mapping(NamedTuple):
 
     freedom: np.ndarray
     """Degrees of freedom of each coordinate; 0 for a normal."""
+    starts: np.ndarray
     rows: np.ndarray
-    columns: np.ndarray
     weights: np.ndarray
-    """The sparse map, as packs of weights: each one's first value, and the coordinate it mixes."""
+    """The sparse map, as packs of weights: each coordinate's first pack, and each pack's value."""
     centre: np.ndarray
-    link: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
-    """Bounds before the exponential of a logarithmic link."""
-    walls: np.ndarray
-    """Per value: the range beyond which the prior falls as a normal, and that normal's width."""
+    bounds: Bounds
     spans: np.ndarray
     """Where each field of :class:`Ground` starts and ends among the values."""
     segment: np.ndarray
@@ -86,64 +86,28 @@ class Links(NamedTuple):
 
     values: np.ndarray
     slope: np.ndarray
-    """Of each value by its mixed coordinate; for a logarithmic link, of its logarithm."""
     excess: np.ndarray
-    """How far each mixed coordinate is beyond its usual range, in widths of the wall."""
+    """These three have a row of :class:`Linked` per point."""
+    apparent: np.ndarray
+    stiffness: np.ndarray
+    """Each layer's Vs as it was mixed, and the logarithm of the true one over the pivot."""
     d_shift: np.ndarray
+    work: np.ndarray
+    """Room for three rows as long as a point or its values."""
 
 
-@inlined
-def as_ground(values: np.ndarray, spans: np.ndarray) -> Ground:
-    def view(k: int) -> np.ndarray:
-        return values[spans[k, 0] : spans[k, 1]]
-
-    return Ground(
-        view(0), view(1), view(2), view(3), view(4), view(5),
-        view(6), view(7), view(8), view(9), view(10), view(11),
-    )  # fmt: skip
-
-
-@allocation_free
-def _soft_clip(value: float, lower: float, upper: float) -> tuple[float, float]:
-    """The value, bent smoothly to stay within bounds, and its derivative."""
-    margin = min(_SOFT_MARGIN, (upper - lower) / 8)
-    if margin <= 0:
-        return lower, 0.0
-    if value < lower + margin:
-        derivative = math.exp((value - lower) / margin - 1)
-        return lower + margin * derivative, derivative
-    if value > upper - margin:
-        derivative = math.exp((upper - value) / margin - 1)
-        return upper - margin * derivative, derivative
-    return value, 1.0
+def new_links(timing: TravelTimeCoordinates, mapping: Mapping, count: int) -> Links:
+    """Room for so many points."""
+    values, slope, excess = np.empty((3, count, mapping.centre.size))
+    apparent, stiffness = np.ones((2, count, whole_packs(mapping.segment.size)))
+    work = np.ones((3, whole_packs(max(mapping.centre.size, mapping.freedom.size))))
+    d_shift = np.empty((count, timing.effects.shape[1]))
+    return Links(values, slope, excess, apparent, stiffness, d_shift, work)
 
 
 @allocation_free
-def _link(mapping: Mapping, i: int, links: Links, m: int) -> None:
-    """Turn the mixed coordinate that stands in place of value ``i`` into that value."""
-    mixed, lower, upper = links.values[m, i], mapping.lower[i], mapping.upper[i]
-    usual_low, usual_high, width = mapping.walls[i, 0], mapping.walls[i, 1], mapping.walls[i, 2]
-    links.excess[m, i] = (mixed - min(max(mixed, usual_low), usual_high)) / width
-    if mapping.link[i] == UNIFORM:
-        links.values[m, i] = lower + (upper - lower) * math.erfc(-mixed / math.sqrt(2)) / 2
-        links.slope[m, i] = (upper - lower) * math.exp(-(mixed**2) / 2) / math.sqrt(2 * math.pi)
-        return
-    clipped, links.slope[m, i] = _soft_clip(mixed, lower, upper)
-    links.values[m, i] = math.exp(clipped) if mapping.link[i] == LOGARITHMIC else clipped
-
-
-@allocation_free
-def _link_adjoint(
-    mapping: Mapping, i: int, links: Links, m: int, d_log: float, value: float
-) -> float:
-    """The derivative by the mixed coordinate, wall included, from that by the value's logarithm."""
-    d_value = d_log if mapping.link[i] == LOGARITHMIC else d_log / value
-    return d_value * links.slope[m, i] + _wall_adjoint(mapping, i, links, m)
-
-
-@allocation_free
-def _wall_adjoint(mapping: Mapping, i: int, links: Links, m: int) -> float:
-    return -links.excess[m, i] / mapping.walls[i, 2] if links.excess[m, i] else 0.0
+def _linked(links: Links, m: int) -> Linked:
+    return Linked(row(links.values, m), row(links.slope, m), row(links.excess, m))
 
 
 @allocation_free
@@ -176,126 +140,84 @@ def gassmann_vp(vs: float, dry_ratio_squared: float, fluid_velocity: float) -> f
 @allocation_free
 def _possible_vp(vp: float, vs: float) -> tuple[float, float]:
     """Vp held above √2·Vs, which only a stated prior needs, and the share that is Vp's own."""
-    ratio, share = _soft_clip(vp / vs / math.sqrt(2), 1.0, np.inf)
-    return math.sqrt(2) * vs * ratio, share * vp / (math.sqrt(2) * vs * ratio)
+    least = math.sqrt(2) * vs
+    if vp >= (1 + SOFT_MARGIN) * least:
+        return vp, 1.0
+    slope = math.exp((vp / least - 1) / SOFT_MARGIN - 1)
+    possible = least * (1 + SOFT_MARGIN * slope)
+    return possible, slope * vp / possible
 
 
 @allocation_free
-def _follows_vs(mapping: Mapping, i: int) -> bool:
-    """Whether a value is Qs, density or Qp, whose links wait for Vs."""
-    spans = mapping.spans
-    return spans[_QS, 0] <= i < spans[_DENSITY, 1] or spans[_QP, 0] <= i < spans[_QP, 1]
+def _log_density(
+    freedom: np.ndarray, point: np.ndarray, gradient: np.ndarray, work: np.ndarray
+) -> float:
+    """Of independent coordinates; its gradient is written to ``gradient``."""
+    for i in range(point.size):
+        nu, square = freedom[i], point[i] * point[i]
+        work[i] = 1 + square / nu if nu else 1.0
+        gradient[i] = -point[i] * ((nu + 1) / (nu + square) if nu else 1.0)
+    take_logarithms(part(work, 0, point.size))
+    twice = 0.0
+    for i in range(point.size):
+        twice -= (freedom[i] + 1) * work[i] if freedom[i] else point[i] * point[i]
+    return twice / 2
 
 
-@inlined
-def _realise(mapping: Mapping, point: np.ndarray, links: Links, m: int) -> None:
-    values, spans = links.values[m], mapping.spans
-    ground = as_ground(values, spans)
-    lengths, sums = np.zeros(ground.vs.size), np.zeros(ground.vs.size)
-    for i in range(values.size):
-        values[i] = mapping.centre[i]
-    for k in range(mapping.rows.size):
-        row, weights = mapping.rows[k], load(mapping.weights, k * LANES)
-        store(values, row, load(values, row) + weights * point[mapping.columns[k]])
-    for i in range(values.size):
-        if not _follows_vs(mapping, i):
-            _link(mapping, i, links, m)
-    ray_s, _, ray_p, _ = _rays(mapping.physics, ground.angle_deg[0])
-    for j in range(ground.vs.size):
-        apparent = ground.vs[j]
-        ground.vs[j] = _true_velocity(apparent, ray_s)
-        if mapping.segment[j] >= 0:
-            lengths[mapping.segment[j]] += ground.thickness[j]
-            ground.thickness[j] = apparent * mapping.time_share[j]
-            sums[mapping.segment[j]] += ground.thickness[j]
-        stiffness = math.log(ground.vs[j] / PIVOT_M_S)
-        ground.qs[j] += ground.qs_velocity_power[0] * stiffness
-        ground.density[j] += ground.density_velocity_power[0] * stiffness
-        _link(mapping, spans[_QS, 0] + j, links, m)
-        _link(mapping, spans[_DENSITY, 0] + j, links, m)
-        if ground.vp.size:
-            vp = gassmann_vp(apparent, ground.dry_ratio_squared[j], ground.fluid_velocity[j])
-            ground.vp[j] = _possible_vp(_true_velocity(vp, ray_p), ground.vs[j])[0]
-            ground.qp[j] += ground.qp_velocity_power[0] * stiffness
-            _link(mapping, spans[_QP, 0] + j, links, m)
-    for j in range(ground.vs.size):
-        if mapping.segment[j] >= 0:
-            ground.thickness[j] *= lengths[mapping.segment[j]] / sums[mapping.segment[j]]
+@allocation_free
+def _mix(mapping: Mapping, point: np.ndarray, mixed: np.ndarray) -> None:
+    for i in range(mixed.size):
+        mixed[i] = mapping.centre[i]
+    for i in range(point.size):
+        for k in range(mapping.starts[i], mapping.starts[i + 1]):
+            at = mapping.rows[k]
+            store(mixed, at, load(mixed, at) + load(mapping.weights, k * LANES) * point[i])
 
 
-@inlined
-def _realise_adjoint(
-    mapping: Mapping, links: Links, m: int, d_values: np.ndarray, gradient: np.ndarray
+@allocation_free
+def _mix_adjoint(mapping: Mapping, d_mixed: np.ndarray, gradient: np.ndarray) -> None:
+    for i in range(gradient.size):
+        sums = spread(0.0)
+        for k in range(mapping.starts[i], mapping.starts[i + 1]):
+            sums += load(mapping.weights, k * LANES) * load(d_mixed, mapping.rows[k])
+        gradient[i] += total(sums)
+
+
+@allocation_free
+def _follow_vs(
+    ground: Ground, ray_s: float, apparent: np.ndarray, stiffness: np.ndarray, mixed: Ground
 ) -> None:
-    """Add the gradient by the coordinates. ``d_values`` become those by the mixed coordinates."""
-    values, spans = links.values[m], mapping.spans
-    ground, d = as_ground(values, spans), as_ground(d_values, spans)
-    ray_s, d_ray_s, ray_p, d_ray_p = _rays(mapping.physics, ground.angle_deg[0])
-    lengths, moments = np.zeros(ground.vs.size), np.zeros(ground.vs.size)
+    """Add their powers of the true Vs to the mixed Q and density."""
+    for j in range(ground.vs.size):
+        apparent[j] = ground.vs[j]
+        stiffness[j] = _true_velocity(ground.vs[j], ray_s) * (1 / PIVOT_M_S)
+    take_logarithms(stiffness)
+    for j in range(ground.vs.size):
+        mixed.qs[j] += ground.qs_velocity_power[0] * stiffness[j]
+        mixed.density[j] += ground.density_velocity_power[0] * stiffness[j]
+        if ground.vp.size:
+            mixed.qp[j] += ground.qp_velocity_power[0] * stiffness[j]
+
+
+@allocation_free
+def _share_lengths(
+    mapping: Mapping, ground: Ground, apparent: np.ndarray, work: np.ndarray
+) -> None:
+    """Give each cell its share of its range's travel time, with the range's length held."""
+    lengths, sums = row(work, 0), row(work, 1)
+    for j in range(ground.vs.size):
+        lengths[j], sums[j] = 0.0, 0.0
     for j in range(ground.vs.size):
         segment = mapping.segment[j]
         if segment >= 0:
             lengths[segment] += ground.thickness[j]
-            moments[segment] += d.thickness[j] * ground.thickness[j]
+            sums[segment] += apparent[j] * mapping.time_share[j]
     for j in range(ground.vs.size):
-        vs = ground.vs[j]
-        stiffness, apparent = math.log(vs / PIVOT_M_S), _true_velocity(vs, -ray_s)
-        d.qs[j] = _link_adjoint(mapping, spans[_QS, 0] + j, links, m, d.qs[j], ground.qs[j])
-        d.density[j] = _link_adjoint(
-            mapping, spans[_DENSITY, 0] + j, links, m, d.density[j], ground.density[j]
-        )
-        d.qs_velocity_power[0] += d.qs[j] * stiffness
-        d.density_velocity_power[0] += d.density[j] * stiffness
-        d.vs[j] += d.qs[j] * ground.qs_velocity_power[0]
-        d.vs[j] += d.density[j] * ground.density_velocity_power[0]
-        d_apparent = 0.0
-        if ground.vp.size:
-            d.qp[j] = _link_adjoint(mapping, spans[_QP, 0] + j, links, m, d.qp[j], ground.qp[j])
-            d.qp_velocity_power[0] += d.qp[j] * stiffness
-            dry, fluid = ground.dry_ratio_squared[j], ground.fluid_velocity[j]
-            mixed_vp = gassmann_vp(apparent, dry, fluid)
-            vp = _true_velocity(mixed_vp, ray_p)
-            d_vp = d.vp[j] * _possible_vp(vp, vs)[1]
-            d.vs[j] += d.qp[j] * ground.qp_velocity_power[0] + d.vp[j] - d_vp
-            d.angle_deg[0] -= d_vp * vp**2 / 2 * d_ray_p
-            d_square = d_vp * (1 - ray_p * vp**2) / mixed_vp**2
-            d.fluid_velocity[j] += d_square * fluid
-            d.dry_ratio_squared[j] += d_square * apparent**2 / 2
-            d_apparent, d.vp[j] = d_square * dry * apparent**2, 0.0
-        d.angle_deg[0] -= d.vs[j] * vs**2 / 2 * d_ray_s
-        d_apparent += d.vs[j] * (1 - ray_s * vs**2)
-        if mapping.segment[j] >= 0:
-            d_length = moments[mapping.segment[j]] / lengths[mapping.segment[j]]
-            d_apparent += ground.thickness[j] * (d.thickness[j] - d_length)
-            d.thickness[j] = d_length
-        d.vs[j] = _link_adjoint(mapping, spans[_VS, 0] + j, links, m, d_apparent, apparent)
-    for i in range(values.size):
-        if not (_follows_vs(mapping, i) or spans[_VS, 0] <= i < spans[_VS, 1]):
-            scale = values[i] if mapping.link[i] == LOGARITHMIC else 1.0
-            d_values[i] = d_values[i] * scale * links.slope[m, i]
-            d_values[i] += _wall_adjoint(mapping, i, links, m)
-    for k in range(mapping.rows.size):
-        weights = load(mapping.weights, k * LANES)
-        gradient[mapping.columns[k]] += total(weights * load(d_values, mapping.rows[k]))
-
-
-@allocation_free
-def _log_density(freedom: np.ndarray, point: np.ndarray, gradient: np.ndarray) -> float:
-    """Of independent coordinates; its gradient is written to ``gradient``."""
-    density = 0.0
-    for i, nu in enumerate(freedom):
-        if nu == 0:
-            density, gradient[i] = density - point[i] ** 2 / 2, -point[i]
-        else:
-            density -= (nu + 1) / 2 * math.log(1 + point[i] ** 2 / nu)
-            gradient[i] = -(nu + 1) * point[i] / (nu + point[i] ** 2)
-    return density
-
-
-def new_links(timing: TravelTimeCoordinates, mapping: Mapping, count: int) -> Links:
-    """Room for so many points."""
-    values, slope, excess = np.empty((3, count, mapping.centre.size))
-    return Links(values, slope, excess, np.empty((count, timing.effects.shape[1])))
+        segment = mapping.segment[j]
+        if segment >= 0:
+            ground.thickness[j] = (
+                apparent[j] * mapping.time_share[j] * lengths[segment] / sums[segment]
+            )
 
 
 @kernel
@@ -304,13 +226,29 @@ def realise_into(
     priors: np.ndarray, gradients: np.ndarray, links: Links,
 ) -> None:  # fmt: skip
     """:func:`realise`, into given arrays."""
-    point = np.empty(points.shape[1])
+    point, spare = part(links.work, 0, points.shape[1]), row(links.work, 2)
+    mixed, ray_s, ray_p = part(row(links.work, 1), 0, mapping.centre.size), 0.0, 0.0
     for m in range(len(points)):
-        shift_point(timing, points[m], 1.0, point, links.d_shift[m])
-        priors[m] = _log_density(mapping.freedom, point, gradients[m])
-        _realise(mapping, point, links, m)
-        for i in range(mapping.centre.size):
-            priors[m] -= links.excess[m, i] ** 2 / 2
+        linked, apparent = _linked(links, m), row(links.apparent, m)
+        shift_point(timing, row(points, m), 1.0, point, row(links.d_shift, m), spare)
+        prior = _log_density(mapping.freedom, point, row(gradients, m), spare)
+        _mix(mapping, point, mixed)
+        ground = named_parts(Ground, linked.values, mapping.spans)
+        for stage in range(2):
+            apply_links(mapping.bounds, mixed, stage * mapping.spans[_QS, 0], linked)
+            if stage == 0:
+                ray_s, _, ray_p, _ = _rays(mapping.physics, ground.angle_deg[0])
+                ahead = named_parts(Ground, mixed, mapping.spans)
+                _follow_vs(ground, ray_s, apparent, row(links.stiffness, m), ahead)
+        for j in range(ground.vs.size):
+            ground.vs[j] = _true_velocity(apparent[j], ray_s)
+        for j in range(ground.vp.size):
+            vp = gassmann_vp(apparent[j], ground.dry_ratio_squared[j], ground.fluid_velocity[j])
+            ground.vp[j] = _possible_vp(_true_velocity(vp, ray_p), ground.vs[j])[0]
+        _share_lengths(mapping, ground, apparent, links.work)
+        for i in range(mixed.size):
+            prior -= linked.excess[i] * linked.excess[i] / 2
+        priors[m] = prior
 
 
 def realise(
@@ -322,15 +260,71 @@ def realise(
     return found
 
 
+@allocation_free
+def _vp_adjoint(
+    ground: Ground, j: int, apparent: float, ray_p: float, d: Ground
+) -> tuple[float, float]:
+    """Pass a layer's derivative by ln Vp on, and give those by ln(apparent Vs) and by the ray."""
+    dry, fluid = ground.dry_ratio_squared[j], ground.fluid_velocity[j]
+    mixed_vp = gassmann_vp(apparent, dry, fluid)
+    vp = _true_velocity(mixed_vp, ray_p)
+    d_vp = d.vp[j] * _possible_vp(vp, ground.vs[j])[1]
+    d_square = d_vp * (1 - ray_p * vp * vp) / (mixed_vp * mixed_vp)
+    d.vs[j] += d.vp[j] - d_vp
+    d.fluid_velocity[j] += d_square * fluid
+    d.dry_ratio_squared[j] += d_square * apparent * apparent / 2
+    d.vp[j] = 0.0
+    return d_square * dry * apparent * apparent, -d_vp * vp * vp / 2
+
+
 @kernel
 def realise_adjoint(
-    timing: TravelTimeCoordinates,
-    mapping: Mapping,
-    links: Links,
-    d_values: np.ndarray,
+    timing: TravelTimeCoordinates, mapping: Mapping, links: Links, d_values: np.ndarray,
     gradients: np.ndarray,
-) -> None:
-    """Complete the gradients that :func:`realise` began, given the derivatives by the values."""
+) -> None:  # fmt: skip
+    """Complete the gradients that :func:`realise` began. ``d_values`` are used up."""
+    spans, bounds, lengths, moments = (
+        mapping.spans,
+        mapping.bounds,
+        row(links.work, 0),
+        row(links.work, 1),
+    )
     for m in range(len(gradients)):
-        _realise_adjoint(mapping, links, m, d_values[m], gradients[m])
-        shift_adjoint(timing, links.d_shift[m], gradients[m])
+        linked, d_row = _linked(links, m), row(d_values, m)
+        ground, d = named_parts(Ground, linked.values, spans), named_parts(Ground, d_row, spans)
+        ray_s, d_ray_s, ray_p, d_ray_p = _rays(mapping.physics, ground.angle_deg[0])
+        for j in range(ground.vs.size):
+            lengths[j], moments[j] = 0.0, 0.0
+        for j in range(ground.vs.size):
+            segment = mapping.segment[j]
+            if segment >= 0:
+                lengths[segment] += ground.thickness[j]
+                moments[segment] += d.thickness[j] * ground.thickness[j]
+        for quantity, power in _FOLLOWERS:
+            at, by_power = spans[power, 0], 0.0
+            for j in range(spans[quantity, 1] - spans[quantity, 0]):
+                i = spans[quantity, 0] + j
+                d_row[i] /= linked.values[i]
+                d_mixed = link_adjoint(bounds, linked, i, d_row[i])
+                by_power += d_mixed * links.stiffness[m, j]
+                d.vs[j] += d_mixed * linked.values[at]
+            d_row[at] += by_power
+        by_angle = 0.0
+        for j in range(ground.vs.size):
+            apparent, vs2, d_apparent = links.apparent[m, j], ground.vs[j] * ground.vs[j], 0.0
+            if ground.vp.size:
+                d_apparent, d_ray = _vp_adjoint(ground, j, apparent, ray_p, d)
+                by_angle += d_ray * d_ray_p
+            by_angle -= d.vs[j] * vs2 / 2 * d_ray_s
+            d_apparent += d.vs[j] * (1 - ray_s * vs2)
+            segment = mapping.segment[j]
+            if segment >= 0:
+                d_length = moments[segment] / lengths[segment]
+                d_apparent += ground.thickness[j] * (d.thickness[j] - d_length)
+                d.thickness[j] = d_length
+            d.vs[j] = d_apparent / apparent
+        d.angle_deg[0] += by_angle
+        for i in range(d_row.size):
+            d_row[i] = link_adjoint(bounds, linked, i, d_row[i])
+        _mix_adjoint(mapping, d_row, row(gradients, m))
+        shift_adjoint(timing, row(links.d_shift, m), row(gradients, m), links.work)

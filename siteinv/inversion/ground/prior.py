@@ -8,7 +8,8 @@ from siteinv.data_io.study.settings.ground import GroundSettings, Unknown
 from siteinv.forward.profile import Profile, typical_density
 from siteinv.inversion.ground.blocks import NORMAL, Block, Factors, block, constant, factors, scalar
 from siteinv.inversion.ground.layering import Layering, overburden
-from siteinv.inversion.ground.parameters import LINEAR, LOGARITHMIC, PIVOT_M_S, UNIFORM
+from siteinv.inversion.ground.links import LINEAR, LOGARITHMIC, UNIFORM
+from siteinv.inversion.ground.parameters import PIVOT_M_S
 from siteinv.inversion.ground.user_priors import is_stated, with_user_priors
 
 VS_RANGE_M_S, _USUAL_VS = (25.0, 3900.0), (80.0, 2800.0, 0.25)

@@ -5,8 +5,9 @@ from itertools import accumulate
 import numpy as np
 
 from siteinv.inversion.ground.blocks import Block, Prior
-from siteinv.inversion.ground.parameters import UNIFORM
+from siteinv.inversion.ground.links import UNIFORM
 from siteinv.inversion.ground.user_priors import USER_KEYS
+from siteinv.inversion.intervals import percentiles
 from siteinv.notes import listing
 from siteinv.processing.records.quality import runs
 
@@ -22,15 +23,13 @@ _NAMES = {"vs": "Vs", "qs": "Qs", "vp": "Vp", "qp": "Qp"}
 
 def width_ratio(posterior: np.ndarray, prior: np.ndarray) -> np.ndarray:
     """Interquartile range of the posterior over the prior's, per column; NaN if it is fixed."""
-    now, before = (
-        np.subtract(*np.percentile(draws, [75, 25], axis=0)) for draws in (posterior, prior)
-    )
+    now, before = (np.subtract(*percentiles(draws, [75, 25])) for draws in (posterior, prior))
     return np.divide(now, before, out=np.full(now.shape, np.nan), where=before > 1e-12)
 
 
 def standing(posterior: np.ndarray, prior: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Per column: whether it is left at its prior, and whether its median has left the prior."""
-    width, median = width_ratio(posterior, prior), np.median(posterior, axis=0)
+    width, median = width_ratio(posterior, prior), percentiles(posterior, [50])[0]
     moved = np.abs(np.mean(prior < median, axis=0) - 0.5)
     return (width > _AT_PRIOR) & (moved < _UNMOVED), np.isfinite(width) & (moved > _OFF_PRIOR)
 

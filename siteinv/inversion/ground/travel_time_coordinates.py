@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from siteinv.compute.compiling import inlined, kernel
-from siteinv.compute.simd import LANES, load, spread, store, total
+from siteinv.compute.compiling import allocation_free, kernel
+from siteinv.compute.elementary import exponential
+from siteinv.compute.lanes import clipped
+from siteinv.compute.rows import multiply, part, row, with_whole_packs
+from siteinv.compute.simd import LANES, load, store
 from siteinv.inversion.ground.layering import Layering
 
 
@@ -21,7 +24,9 @@ class TravelTimeCoordinates(NamedTuple):
 
     centre: np.ndarray
     effects: np.ndarray
-    """Log velocity is ``centre + point @ effects``, whose rows have zeros up to a whole pack."""
+    """Log velocity is ``centre + head @ effects``, for as much of a point as bears on it."""
+    transposed: np.ndarray
+    """The rows of both have zeros up to a whole pack."""
     segment: np.ndarray
     length_m: np.ndarray
     """Of each segment, times the sum of its cells' shares of the time."""
@@ -54,10 +59,12 @@ def travel_time_coordinates(
     totals = np.bincount(interval, times)
     weights = (times / totals[interval] / np.bincount(segment, velocity))[segment] * velocity
     offset = np.log(totals) + np.bincount(of_cell, weights * centre[cells])
-    directions = (of_cell == np.arange(totals.size)[:, None]) @ np.linalg.pinv(effects[cells]).T
+    effects = effects[cells, : 1 + np.flatnonzero(effects[cells].any(axis=0)).max(initial=-1)]
+    directions = (of_cell == np.arange(totals.size)[:, None]) @ np.linalg.pinv(effects).T
     parts = (
         centre[cells],
-        np.pad(effects[cells].T, ((0, 0), (0, -cells.size % LANES))),
+        with_whole_packs(effects.T),
+        with_whole_packs(effects),
         segment,
         length_m,
         interval,
@@ -65,73 +72,78 @@ def travel_time_coordinates(
         offset,
         directions,
     )
-    return TravelTimeCoordinates(*(np.ascontiguousarray(part) for part in parts))
+    return TravelTimeCoordinates(*(np.ascontiguousarray(one) for one in parts))
 
 
-@inlined
+@allocation_free
 def shift_point(
-    timing: TravelTimeCoordinates,
-    point: np.ndarray,
-    sign: float,
-    shifted: np.ndarray,
-    d_shift: np.ndarray,
-) -> None:
+    timing: TravelTimeCoordinates, point: np.ndarray, sign: float, shifted: np.ndarray,
+    d_shift: np.ndarray, work: np.ndarray,
+) -> None:  # fmt: skip
     """Write the prior's coordinates of a point (or with ``sign`` −1 the reverse) to ``shifted``.
 
     ``d_shift`` receives the derivative of its interval's shift by each cell's log velocity.
+    ``work`` has room for three numbers a cell.
     """
-    cells, size = timing.centre.size, d_shift.size
-    for n in range(0, size, LANES):
-        mixed = spread(0.0)
-        for i in range(point.size):
-            mixed += point[i] * load(timing.effects, i * size + n)
-        store(d_shift, n, mixed)
-    for i in range(point.size):
-        shifted[i] = point[i]
+    cells, head = timing.centre.size, part(point, 0, len(timing.effects))
     sums, times, shifts = (
-        np.zeros(timing.length_m.size),
-        np.zeros(timing.offset.size),
-        -timing.offset,
+        part(work, 0, cells),
+        part(work, cells, 2 * cells),
+        part(work, 2 * cells, 3 * cells),
     )
+    multiply(head, timing.effects, d_shift)
+    for i in range(3 * cells):
+        work[i] = 0.0
     for j in range(cells):
         d_shift[j] += timing.centre[j]
         shifts[timing.interval[timing.segment[j]]] += timing.weights[j] * d_shift[j]
-        d_shift[j] = math.exp(min(max(d_shift[j], -200.0), 200.0))
+    for n in range(0, d_shift.size, LANES):
+        store(d_shift, n, exponential(clipped(load(d_shift, n), -200.0, 200.0)))
+    for j in range(cells):
         sums[timing.segment[j]] += d_shift[j]
-    for s in range(sums.size):
+    for s in range(timing.length_m.size):
         times[timing.interval[s]] += timing.length_m[s] / sums[s]
     for j in range(cells):
         s = timing.segment[j]
-        d_shift[j] = (
-            timing.weights[j]
-            - timing.length_m[s] / sums[s] ** 2 / times[timing.interval[s]] * d_shift[j]
-        )
-    for k in range(times.size):
-        shift = sign * (shifts[k] + math.log(times[k]))
-        for i in range(point.size):
+        share = timing.length_m[s] / (sums[s] * sums[s] * times[timing.interval[s]])
+        d_shift[j] = timing.weights[j] - share * d_shift[j]
+    for i in range(point.size):
+        shifted[i] = point[i]
+    for k in range(timing.offset.size):
+        shift = sign * (shifts[k] - timing.offset[k] + math.log(times[k]))
+        for i in range(head.size):
             shifted[i] += shift * timing.directions[k, i]
 
 
-@inlined
-def shift_adjoint(timing: TravelTimeCoordinates, d_shift: np.ndarray, gradient: np.ndarray) -> None:
-    """Turn a gradient by the prior's coordinates into one by the point. Both arrays change."""
-    along = np.zeros(timing.offset.size)
-    for k in range(along.size):
-        for i in range(gradient.size):
-            along[k] += timing.directions[k, i] * gradient[i]
+@allocation_free
+def shift_adjoint(
+    timing: TravelTimeCoordinates, d_shift: np.ndarray, gradient: np.ndarray, work: np.ndarray
+) -> None:
+    """Turn a gradient by the prior's coordinates into one by the point. ``work`` has two rows."""
+    along, adjoint = row(work, 0), part(row(work, 1), 0, timing.transposed.shape[1])
+    for k in range(timing.offset.size):
+        product = 0.0
+        for i in range(len(timing.effects)):
+            product += timing.directions[k, i] * gradient[i]
+        along[k] = product
     for j in range(timing.centre.size):
         d_shift[j] *= along[timing.interval[timing.segment[j]]]
-    for i in range(gradient.size):
-        adjoint = spread(0.0)
-        for n in range(0, d_shift.size, LANES):
-            adjoint += load(d_shift, n) * load(timing.effects, i * d_shift.size + n)
-        gradient[i] += total(adjoint)
+    multiply(part(d_shift, 0, timing.centre.size), timing.transposed, adjoint)
+    for i in range(len(timing.effects)):
+        gradient[i] += adjoint[i]
+
+
+def shift_all(timing: TravelTimeCoordinates, points: np.ndarray, sign: float) -> np.ndarray:
+    """:func:`shift_point` for a batch."""
+    shifted, work = np.empty(points.shape), np.empty((4, timing.effects.shape[1]))
+    _shift_all(timing, points, sign, shifted, work[0], work[1:].ravel())
+    return shifted
 
 
 @kernel
-def shift_all(timing: TravelTimeCoordinates, points: np.ndarray, sign: float) -> np.ndarray:
-    """:func:`shift_point` for a batch."""
-    shifted, d_shift = np.empty(points.shape), np.empty(timing.effects.shape[1])
+def _shift_all(
+    timing: TravelTimeCoordinates, points: np.ndarray, sign: float, shifted: np.ndarray,
+    d_shift: np.ndarray, work: np.ndarray,
+) -> None:  # fmt: skip
     for m in range(len(points)):
-        shift_point(timing, points[m], sign, shifted[m], d_shift)
-    return shifted
+        shift_point(timing, row(points, m), sign, row(shifted, m), d_shift, work)

@@ -8,7 +8,7 @@ from siteinv.data_io.study.settings.ground import GroundSettings, Unknown
 from siteinv.errors import InputError
 from siteinv.inversion.ground.blocks import Block, Factors, block, constant, factors
 from siteinv.inversion.ground.layering import Layering
-from siteinv.inversion.ground.parameters import LINEAR, LOGARITHMIC, UNIFORM
+from siteinv.inversion.ground.links import LINEAR, LOGARITHMIC, UNIFORM
 
 _POSSIBLE = {"angle_deg": (0.0, 89.0), "incoherence": (0.0, 1.0), "q_exponent": (-1.0, 1.9)}
 _SIGMA = {"angle_deg": 10.0}

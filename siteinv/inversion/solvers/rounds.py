@@ -75,7 +75,7 @@ def walk(
     """Some chains side by side, with their own rows of the dice."""
     at, rungs, sizes = particles.at, len(plan.betas), step_sizes.flatten()
     points, gradients = np.empty((2, sizes.size, len(plan.leaps), start.shape[-1]))
-    likelihoods, chances = np.empty((2, *points.shape[:2]))
+    likelihoods, gains = np.empty((2, *points.shape[:2]))
     particles.tune(plan.betas, plan.covariances)
     with np.errstate(all="ignore"):
         particles.place(start)
@@ -90,13 +90,16 @@ def walk(
             if rungs > 1:
                 particles.place(_swapped(at, for_swap.reshape(-1, rungs), step % 2))
             varied = sizes * dice.step_factors[step]
-            gain = particles.move(dice.momenta[step], varied, leaps, for_trajectory)
+            gains[:, step] = particles.move(dice.momenta[step], varied, leaps, for_trajectory)
             points[:, step], gradients[:, step] = at.points, at.gradients
             likelihoods[:, step] = at.likelihood
-            chances[:, step] = np.fmax(np.exp(np.minimum(gain, 0.0)), 0.0)
             if plan.tune:
-                sizes *= np.exp((chances[:, step] - ACCEPTANCE) * 2 / (step + 2) ** 0.6)
-    return Walk(points, gradients, likelihoods, chances, sizes)
+                sizes *= np.exp((_chances(gains[:, step]) - ACCEPTANCE) * 2 / (step + 2) ** 0.6)
+    return Walk(points, gradients, likelihoods, _chances(gains), sizes)
+
+
+def _chances(gains: np.ndarray) -> np.ndarray:
+    return np.fmax(np.exp(np.minimum(gains, 0.0)), 0.0)
 
 
 def _swapped(at: Evaluation, slack: np.ndarray, first: int) -> np.ndarray:

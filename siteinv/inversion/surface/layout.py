@@ -15,7 +15,8 @@ from siteinv.forward.profile import Profile
 from siteinv.inversion.ground.blocks import NORMAL, Block, Prior, block, constant, factors, scalar
 from siteinv.inversion.ground.layering import Layering, fixed_layering, overburden
 from siteinv.inversion.ground.layout import with_p_waves
-from siteinv.inversion.ground.parameters import UNIFORM, Physics
+from siteinv.inversion.ground.links import UNIFORM
+from siteinv.inversion.ground.parameters import Physics
 from siteinv.inversion.ground.prior import shear_blocks, velocity_block, water_table_effect
 from siteinv.inversion.ground.user_priors import is_stated, with_user_priors
 from siteinv.processing.surface.curves import Curve

@@ -35,6 +35,7 @@ class Table(BaseModel):
     """A table of the study file. The docstring under each key is its documentation."""
 
     model_config = ConfigDict(
+        defer_build=True,
         extra="forbid",
         frozen=True,
         coerce_numbers_to_str=True,
