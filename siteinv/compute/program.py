@@ -5,18 +5,22 @@ six such calls of not much more than that. So the calls are joined, with their a
 as constants. The kernels are called at their addresses and are not compiled again.
 """
 
-from collections.abc import Callable, Sequence
+import ctypes
+import itertools
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numba
+import numpy as np
+from llvmlite import binding, ir
 from numba import extending
-from numba.core import types
+from numba.core import cgutils, types
 from numba.core.errors import NumbaError
 
-from siteinv.compute.pipelines import FOR_KERNELS
-
-intrinsic: Any = extending.intrinsic
+_INDEX, _STATUS = ir.IntType(64), ir.IntType(32)
+_SUCCESSES = (0, -2)
+"""What Numba's functions return when they raise nothing."""
 
 
 class Call(NamedTuple):
@@ -50,76 +54,75 @@ class Program:
     ) -> None:
         self.first, self.calls, self.last = tuple(first), tuple(calls), tuple(last)
         """Holding these keeps the arrays alive whose addresses are in the joined code."""
-        self.joined: Callable[[int], None] | None = None
+        self.joined: _Joined | None = None
         if are_kernels([*first, *calls, *last]):
             with suppress(AttributeError, TypeError, NumbaError):
-                self.joined = _joined(*map(_in_turn, (first, calls, last)))
+                self.joined = _Joined(self.first, self.calls, self.last)
 
     def __call__(self, times: int = 1) -> None:
-        if self.joined:
-            return self.joined(times)
-        for call in self.first + self.calls * times + self.last:
-            call.make()
+        if not self.joined:
+            for call in self.first + self.calls * times + self.last:
+                call.make()
+        elif failed := self.joined.run(times):
+            # Only a call from Python can raise the kernel's own error.
+            (self.first + self.calls + self.last)[failed - 1].make()
+            raise MemoryError("a kernel failed once, and did not when it was called again")
 
 
-def _joined(begin: Any, middle: Any, end: Any) -> Callable[[int], None]:
-    def repeat(times: int) -> None:
-        begin()
-        for _ in range(times):
-            middle()
-        end()
+class _Joined:
+    """``run(times)`` releases the GIL, and gives 0 or the number of the call that failed.
 
-    return numba.njit(types.none(types.intp), nogil=True, **FOR_KERNELS)(repeat)
+    This is written for LLVM directly, since Numba would take a fifth of a second over it.
+    """
 
-
-def _in_turn(calls: Sequence[Call]) -> Any:
-    """A function for compiled code, which makes these calls."""
-    compiled = [_compiled(call) for call in calls]
-
-    @intrinsic
-    def each_call(_: Any) -> Any:
-        def code(context: Any, builder: Any, *_: Any) -> Any:
-            for call, (address, signature) in zip(calls, compiled, strict=True):
-                _emit_call(context, builder, address, signature, call.arguments)
-            return context.get_dummy_value()
-
-        return types.none(), code
-
-    return each_call
+    def __init__(self, first: Sequence[Call], calls: Sequence[Call], last: Sequence[Call]) -> None:
+        module, numbers = ir.Module(), itertools.count(1)
+        module.triple = binding.get_process_triple()
+        run = ir.Function(module, ir.FunctionType(_STATUS, [_INDEX]), "run")
+        builder = ir.IRBuilder(run.append_basic_block())
+        for some, times in (first, _INDEX(1)), (calls, run.args[0]), (last, _INDEX(1)):
+            with cgutils.for_range(builder, times):
+                for call in some:
+                    _emit_call(builder, call, next(numbers))
+        builder.ret(_STATUS(0))
+        machine = binding.Target.from_triple(module.triple).create_target_machine(opt=0, jit=True)
+        self._engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
+        self._engine.finalize_object()
+        address = self._engine.get_function_address(run.name)
+        self.run = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64)(address)
 
 
-def _compiled(call: Call) -> tuple[int, Any]:
-    """The address of the kernel's machine code for these arguments, and its signature."""
+def _emit_call(builder: Any, call: Call, number: int) -> None:
+    """By Numba's convention: room for the result and for an error, and then flattened arguments."""
     result = call.compiled()
     if result.signature.return_type != types.none:
         raise ValueError(f"{call.function.__name__} returns a value, which nothing would free")
-    return result.library.get_pointer_to_function(result.fndesc.llvm_func_name), result.signature
+    kind = result.target_context.call_conv.get_function_type(types.none, result.signature.args)
+    values = list(_flattened(call.arguments))
+    if len(values) != len(kind.args) - 2:
+        raise TypeError("this Numba lays out arguments in another way")
+    rooms = [cgutils.alloca_once(builder, pointer.pointee) for pointer in kind.args[:2]]
+    address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
+    function = builder.inttoptr(_INDEX(address), kind.as_pointer())
+    status = builder.call(function, [*rooms, *map(_constant, kind.args[2:], values)])
+    checks = (builder.icmp_signed("!=", status, _STATUS(code)) for code in _SUCCESSES)
+    with builder.if_then(builder.and_(*checks), likely=False):
+        builder.ret(_STATUS(number))
 
 
-def _emit_call(
-    context: Any, builder: Any, address: int, signature: Any, arguments: tuple[Any, ...]
-) -> None:
-    convention, kinds = context.call_conv, signature.args
-    pointer = convention.get_function_type(types.none, kinds).as_pointer()
-    function = builder.inttoptr(context.get_constant(types.uintp, address), pointer)
-    values = [_constant(context, *both) for both in zip(arguments, kinds, strict=True)]
-    status, _ = convention.call_function(builder, function, types.none, kinds, values)
-    with builder.if_then(status.is_error, likely=False):
-        convention.return_status_propagate(builder, status)
+def _flattened(value: Any) -> Iterator[Any]:
+    """An array has no owner, and so counts no references."""
+    if isinstance(value, tuple):
+        for item in value:
+            yield from _flattened(item)
+    elif isinstance(value, np.ndarray):
+        yield from (0, 0, value.size, value.itemsize, value.ctypes.data)
+        yield from (*value.shape, *value.strides)
+    else:
+        yield value
 
 
-def _constant(context: Any, value: Any, kind: Any) -> Any:
-    """A number, a view of an array that counts no references, or a tuple of such."""
-    layout = context.get_value_type(kind)
-    if isinstance(kind, types.BaseTuple):
-        return layout([_constant(context, *both) for both in zip(value, kind, strict=True)])
-    if not isinstance(kind, types.Array):
-        return context.get_constant(kind, value)
-    model = context.data_model_manager[kind]
-    fields = [element(None) for element in layout.elements]
-    sizes = {"nitems": value.size, "itemsize": value.itemsize}
-    for name, size in (sizes | {"shape": value.shape, "strides": value.strides}).items():
-        fields[model.get_field_position(name)] = _constant(context, size, model.get_type(name))
-    data = model.get_field_position("data")
-    fields[data] = context.get_constant(types.uintp, value.ctypes.data).inttoptr(fields[data].type)
-    return layout(fields)
+def _constant(kind: Any, value: Any) -> Any:
+    if kind.is_pointer:
+        return _INDEX(value).inttoptr(kind)
+    return kind(int(value) if isinstance(kind, ir.IntType) else float(value))

@@ -52,7 +52,7 @@ def test_python_makes_the_calls_if_one_is_not_a_kernel():
 
 
 def test_python_makes_the_calls_if_numba_has_changed(monkeypatch):
-    monkeypatch.setattr(program, "_compiled", lambda call: call.function.no_such_thing)
+    monkeypatch.setattr(program, "_flattened", lambda arguments: [0])
     calls, sums = calls_on_fresh_arrays()
     Program(calls)(3)
     np.testing.assert_array_equal(sums, EXPECTED)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from siteinv.compute.threads import thread_map
 from siteinv.inversion.solvers.problem import Unbounded
 
 _STRETCH = 0.35
@@ -24,7 +25,7 @@ def from_curvature(target: Unbounded, points: np.ndarray) -> np.ndarray:
         hessian = np.nan_to_num((behind - ahead) / 2e-4, posinf=0, neginf=0)
         return power((hessian + hessian.T) / 2, 1.0, floor=0.1)
 
-    return power(np.mean([curvature(point) for point in points], axis=0), -0.5)
+    return power(np.mean(thread_map(curvature, points), axis=0), -0.5)
 
 
 def balanced(

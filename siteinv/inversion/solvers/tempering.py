@@ -143,9 +143,10 @@ def _tuned(
     state: State, points: np.ndarray, gradients: np.ndarray, likelihoods: np.ndarray
 ) -> State:
     """The metrics and the ladder, from a round shaped (chain, rung, step, ...)."""
-    found = [
-        refined(metric, points[:, k], gradients[:, k]) for k, metric in enumerate(state["metric"])
-    ]
+    metrics = state["metric"]
+    found = thread_map(
+        lambda k: refined(metrics[k], points[:, k], gradients[:, k]), range(len(metrics))
+    )
     # About four swaps in ten succeed when rungs are 1.2 standard deviations of energy apart.
     energy = state["betas"] * np.sqrt(likelihoods.var(axis=2).mean(axis=0))
     gaps = np.minimum(1.2 / np.maximum((energy[1:] + energy[:-1]) / 2, 1e-9), 1.2)
