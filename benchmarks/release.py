@@ -13,6 +13,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,18 +22,39 @@ from timing import show
 ROOT, RELEASE = Path(__file__).resolve().parents[1], "c7a3981"
 HARD_S, PATIENCE = 100, 6
 """A site is hard if the release takes longer. It is then stopped at so many times our own time."""
+SEEDS, NOT_CONVERGED = 3, 3
 
 
-def whole_run(name, most_s=600):
-    """From the files to the finished report."""
+def study_file(name, folder):
+    """That of ``kiknet.study_of``."""
     sys.path.append(str(ROOT / "validation"))
     import kiknet
 
-    import siteinv
+    records, more = Path(os.environ["SITEINV_KIKNET"], name).absolute(), ""
+    if name in kiknet.DEPTHS_M:
+        (folder / "sensors.csv").write_text(f"id,depth_m\n*.??1,{kiknet.DEPTHS_M[name]}\n*.??2,0\n")
+        more = 'sensors = "sensors.csv"\nunit = "g"\n'
+    if log := kiknet.LOGS.get(name):
+        layers = np.column_stack([log.thickness_m, log.vs_m_s])
+        np.savetxt(folder / "log.csv", layers, "%g", ",", header="thickness_m,vs_m_s", comments="")
+        records, more = records / "small_strain", more + 'profile = "log.csv"\n'
+    (folder / "study.toml").write_text(f'[data]\nrecords = ["{records}"]\n{more}')
+    return folder / "study.toml"
 
-    resource.setrlimit(resource.RLIMIT_CPU, (int(most_s), int(most_s)))
-    with tempfile.TemporaryDirectory() as out:
-        siteinv.borehole(kiknet.study_of(Path(os.environ["SITEINV_KIKNET"]), name), out=out)
+
+def whole_run(code, name, seed, most_s=600):
+    """The command's seconds from the files to the finished report, and whether it got there."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = (
+            "borehole",
+            study_file(name, Path(folder)),
+            "--seed",
+            str(seed),
+            "--out",
+            f"{folder}/out",
+        )
+        seconds, printed = in_a_process(code, "-m", "siteinv", *words, most_s=most_s)
+    return seconds, printed is not None
 
 
 def sample_rate(seed):
@@ -52,35 +74,45 @@ def sample_rate(seed):
     print(result.summary["min_ess"] / (moments[sampling[-1]][1] - moments[sampling[0]][1]))
 
 
-def in_a_process(code, *arguments):
+def in_a_process(code, *arguments, most_s=600):
     """The processor's seconds, and what was printed, or ``None`` for a run that was stopped."""
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     alone = {"PYTHONPATH": str(code), "SITEINV_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(
-        [sys.executable, __file__, *arguments], env=os.environ | alone, stdout=subprocess.PIPE
+        [sys.executable, *arguments],
+        cwd=code,
+        env=os.environ | alone,
+        capture_output=True,
+        text=True,
+        preexec_fn=partial(resource.setrlimit, resource.RLIMIT_CPU, (most_s, most_s)),
     )
-    if done.returncode > 0:
-        sys.exit(f"{' '.join(arguments)} failed with the code in {code}")
+    if done.returncode > 0 and done.returncode != NOT_CONVERGED:
+        sys.exit(f"{arguments} failed with the code in {code}:\n{done.stderr}")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, None if done.returncode else done.stdout
+    return seconds, None if done.returncode < 0 else done.stdout
+
+
+def site_seconds(codes, name):
+    """Ours and theirs. The steps to convergence vary, so an easy site is a mean over seeds."""
+    runs = []
+    for seed in range(SEEDS):
+        ours = whole_run(codes[0], name, seed)[0]
+        theirs, ended = whole_run(codes[1], name, seed, round(max(PATIENCE * ours, HARD_S + 1)))
+        print(
+            f"  {name}: {ours:.0f} s against {theirs:.0f} s{', stopped' * (not ended)}", flush=True
+        )
+        runs.append((ours, theirs))
+        if runs[0][1] > HARD_S:
+            break
+    return np.mean(runs, axis=0)
 
 
 def real_sites(codes):
     names = sorted(path.name for path in Path(os.environ["SITEINV_KIKNET"]).glob("??????/"))
     for code in codes:
-        in_a_process(code, "whole_run", names[-2])
-    times = []
-    for name in names:
-        ours = in_a_process(codes[0], "whole_run", name)[0]
-        most_s = round(max(PATIENCE * ours, HARD_S + 1))
-        theirs, ended = in_a_process(codes[1], "whole_run", name, str(most_s))
-        print(
-            f"  {name}: {ours:.0f} s against {theirs:.0f} s{', stopped' * (ended is None)}",
-            flush=True,
-        )
-        times.append((ours, theirs))
-    times = np.array(times)
+        whole_run(code, names[-2], 0)
+    times = np.array([site_seconds(codes, name) for name in names])
     for kind, chosen in ("easy", times[:, 1] <= HARD_S), ("hard", times[:, 1] > HARD_S):
         if chosen.any():
             (ours, theirs), target = times[chosen].T, {"easy": "2×", "hard": "5×"}[kind]
@@ -97,7 +129,7 @@ def main():
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
             files.extractall(release, filter="data")
         codes = ROOT, Path(release)
-        rates = [[in_a_process(code, "sample_rate", seed)[1] for code in codes] for seed in "01234"]
+        rates = [[in_a_process(code, __file__, seed)[1] for code in codes] for seed in "01234"]
         ours, theirs = np.median(np.array(rates).astype(float), axis=0)
         detail = f"{ours:.0f} against {theirs:.0f}"
         show("Effective samples a second, two levels", "release 0.1.0", ours / theirs, "4×", detail)
@@ -108,6 +140,6 @@ def main():
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        {"whole_run": whole_run, "sample_rate": sample_rate}[sys.argv[1]](*sys.argv[2:])
+        sample_rate(sys.argv[1])
     else:
         main()

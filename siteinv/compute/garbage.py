@@ -1,5 +1,6 @@
 """Less time in Python's garbage collector."""
 
+import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,8 +10,9 @@ _NEW_OBJECTS = 100_000
 
 
 def collect_garbage_seldom() -> None:
-    """For a process that is siteinv's own."""
+    """For a process that is siteinv's own. At its end, it spares itself a second of tidying up."""
     gc.set_threshold(_NEW_OBJECTS)
+    atexit.register(gc.freeze)
 
 
 @contextmanager
@@ -18,7 +20,7 @@ def garbage_collected_seldom() -> Iterator[None]:
     """For a while, in a user's process."""
     before = gc.get_threshold()[0]
     if 0 < before < _NEW_OBJECTS:
-        collect_garbage_seldom()
+        gc.set_threshold(_NEW_OBJECTS)
     try:
         yield
     finally:

@@ -90,9 +90,10 @@ def trade_offs(findings: Findings, axes: Sequence[Axes]) -> None:
     every = max(1, posterior["mode"].size // 1500)
     modes = posterior["mode"].values.ravel()[::every]
     for ax, (x, y) in zip(axes, pairs, strict=True):
-        colours = np.array(style.COLOURS)[modes % len(style.COLOURS)]
         across, up = (posterior[name].values.ravel()[::every] for name in (x, y))
-        ax.scatter(across, up, s=4, c=colours, alpha=0.35, lw=0, rasterized=True)
+        for mode in np.unique(modes):
+            colour, dots = style.COLOURS[mode % len(style.COLOURS)], modes == mode
+            ax.plot(across[dots], up[dots], "o", c=colour, ms=2, mew=0, alpha=0.35, rasterized=True)
         if y in truth:
             ax.axhline(truth[y], color=style.INK, lw=0.8)
         if x in truth:

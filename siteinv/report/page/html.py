@@ -10,6 +10,7 @@ import pandas as pd
 from siteinv.data_io.results.findings import Findings, plain
 from siteinv.notes import counted
 from siteinv.report.page.parts import Plot, Section, Table, number, page_of
+from siteinv.report.page.png import as_png
 from siteinv.report.page.verdict import Verdict
 
 _MOST_ROWS, _DPI = 200, 170
@@ -41,17 +42,17 @@ def write_report(findings: Findings, folder: Path, figures: bool = True) -> None
 def _written_figures(findings: Findings, plots: dict[str, Plot], folder: Path) -> dict[str, str]:
     """Write the files, and give each PNG in base 64."""
     from siteinv.report.page.fonts import has_fallbacks
-    from siteinv.report.page.style import draw, lay_out_once, styled
+    from siteinv.report.page.style import draw, laid_out_pixels, styled
 
     images = {}
     folder.mkdir(exist_ok=True)
     for name, plot in plots.items():
-        figure, png = draw(plot, findings), folder / f"{name}.png"
+        figure = draw(plot, findings)
         with styled(outlines=has_fallbacks(figure)):
-            lay_out_once(figure, _DPI)
-            figure.savefig(png, dpi=_DPI, pil_kwargs={"compress_level": 4})
-            figure.savefig(png.with_suffix(".pdf"), metadata={"CreationDate": None})
-        images[name] = base64.b64encode(png.read_bytes()).decode()
+            png = as_png(laid_out_pixels(figure, _DPI), _DPI)
+            figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+        (folder / f"{name}.png").write_bytes(png)
+        images[name] = base64.b64encode(png).decode()
     return images
 
 

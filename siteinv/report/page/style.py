@@ -79,14 +79,16 @@ def draw(
     return drawn
 
 
-def lay_out_once(figure: Figure, dpi: float) -> None:
-    """Place the panels for good. A figure that keeps its layout engine is drawn twice per file."""
-    FigureCanvasAgg(figure)
+def laid_out_pixels(figure: Figure, dpi: float) -> np.ndarray:
+    """Place the panels for good, and draw them. With its layout engine, a file takes two draws."""
+    canvas = FigureCanvasAgg(figure)
     figure.set_dpi(dpi)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     with mpl.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())
 
 
 def _plain_log_ticks(axis: Any) -> None:
