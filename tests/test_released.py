@@ -5,6 +5,7 @@ Nothing there is ever regenerated.
 """
 
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,6 @@ from support.small_runs import RUNS
 
 import siteinv
 from siteinv.commands import COMMANDS
-from siteinv.data_io.study.settings import schema_of
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parent / "stored").glob("*/surface.json"))
 STORED = [path.parent for release in RELEASES for path in sorted(release.glob("*/summary.json"))]
@@ -53,8 +53,7 @@ def test_released_flags_and_study_keys_remain(release):
     flags = released.flags()
     for command, before in surface(release, "flags").items():
         assert set(before) <= set(flags[command]), command
-    keys = released.study_keys({table: schema_of(table) for table in ("data", *COMMANDS)})
-    assert set(surface(release, "study_keys")) - set(keys) == set()
+    assert set(surface(release, "study_keys")) - set(released.study_keys()) == set()
 
 
 @each_result
@@ -71,7 +70,11 @@ def test_stored_result_opens_plots_and_saves(folder, tmp_path):
     assert result.summary["quality"] in repr(result)
 
 
+@cache
+def names_now(run):
+    return released.result_names(RUNS[run]())
+
+
 @each_result
 def test_the_same_run_still_gives_every_released_name(folder):
-    before, now = siteinv.load_result(folder), RUNS[folder.name]()
-    assert released.result_names(before) - released.result_names(now) == set()
+    assert released.result_names(siteinv.load_result(folder)) - names_now(folder.name) == set()

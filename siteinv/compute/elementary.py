@@ -1,4 +1,4 @@
-"""The exponential and the logarithm of a real pack, to the last digit or two.
+"""The exponential and the logarithm of a real pack, to the last digit or two, and 1/z.
 
 The maths library takes one lane at a time. Here the power of two is written into the number's bits
 or read from them, and a short series gives the rest.

@@ -91,11 +91,9 @@ def polynomial(_: Any, coefficients: Any, z: Any) -> Any:
         v = Vectors(context, builder)
         *terms, a = map(v.spread, cgutils.unpack_tuple(builder, values[0]))
         (x, y), b = v.parts(values[1], z), terms.pop()
-        rise, fall = (
-            (x, None)
-            if y is None
-            else (v.add(x, x), v.negate(v.product((x, y), (x, v.negate(y)))[0]))
-        )
+        rise, fall = x, None
+        if y is not None:
+            rise, fall = v.add(x, x), v.negate(v.add(v.times(x, x), v.times(y, y)))
         for term in reversed(terms):
             a, b = v.add(b, v.times(rise, a)), v.add(term, v.times(fall, a))
         return v.pack((v.add(b, v.times(a, x)), v.times(a, y)), z)

@@ -1,8 +1,8 @@
 """Less work for Numba's compiler, on the versions whose insides this was tested with.
 
 Numba optimises every function three times and makes machine code of it, even a step that is only
-ever inlined. Here a step stays as it was written until its kernel is optimised, once. Any other
-version of Numba compiles in its own way, which takes longer and gives the same results.
+ever inlined. Here a step stays as it was written until its kernel is optimised. Any other
+version of Numba compiles in its own way, which takes longer.
 """
 
 from types import SimpleNamespace
@@ -10,7 +10,7 @@ from typing import Any
 
 import numba
 
-_TESTED = ((0, 61), (0, 65))
+_TESTED = ((0, 61), (0, 68))
 
 
 def options_for(version: tuple[int, int]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -8,6 +8,8 @@ from pydantic import BaseModel
 
 import siteinv
 from siteinv import cli
+from siteinv.commands import COMMANDS
+from siteinv.data_io.study.settings import schema_of
 
 
 def _arguments(function):
@@ -48,9 +50,9 @@ def _keys(annotation, prefix):
             yield from _keys(part, prefix)
 
 
-def study_keys(schemas):
+def study_keys():
     """Every key of the tables as ``table.key``, and every named choice as ``table.key=choice``."""
-    return sorted({key for table, schema in schemas.items() for key in _keys(schema, table)})
+    return sorted({key for table in ("data", *COMMANDS) for key in _keys(schema_of(table), table)})
 
 
 def result_names(result):

@@ -3,6 +3,7 @@
 import numpy as np
 
 import siteinv
+from support import strong_arrays, surveys, with_pystrata
 from support import synthetic_network as networks
 from support import synthetic_records as records
 from support import synthetic_waves as waves
@@ -40,6 +41,30 @@ def _duration():
     return siteinv.duration(sawada_study(), max_steps=100, **band)
 
 
+def _surface():
+    study = siteinv.Study(dispersion=surveys.dispersion(8), hv=surveys.hv(), profile=LOG)
+    return siteinv.surface(study, layering="fixed", export_draws=1, chains=2, max_steps=100)
+
+
+def _response():
+    rock = with_pystrata.rock_motion(np.random.default_rng(0), 1.0, 1024, rise_s=0.5)
+    study = strong_arrays.rock_study([rock], LOG)
+    return siteinv.response(study, method="equivalent-linear", periods_s=[0.1, 0.3, 1.0])
+
+
+def _softening():
+    rng, depths, soil = np.random.default_rng(0), [0.0, 40.0], {"water_table_m": 3.0}
+    truth = with_pystrata.random_profile(rng, 6, depths[-1])
+    streams = [
+        strong_arrays.shaken(truth, depths, rng, pga, 10 * k, 2e-4, plasticity_index=30, **soil)[0]
+        for k, pga in enumerate((0.01, 0.02, 0.04, 1.5))
+    ]
+    vs = truth.vs_m_s * rng.lognormal(0, 0.04, (8, truth.vs_m_s.size))
+    posterior = strong_arrays.as_posterior(siteinv.Profile(truth.thickness_m, vs, qs=22), depths)
+    study = strong_arrays.study_of(streams, depths)
+    return siteinv.softening(study, posterior=posterior, draws=4, followed_events=1, **soil)
+
+
 RUNS = {
     "inspect": lambda: siteinv.inspect(small_study(events=2, profile=LOG)),
     "borehole": lambda: siteinv.borehole(
@@ -49,6 +74,9 @@ RUNS = {
     "uncertainty": lambda: siteinv.uncertainty(
         small_study(events=2), layering="fixed", trials=1, **_SHORT
     ),
+    "surface": _surface,
+    "response": _response,
+    "softening": _softening,
     "spectra": lambda: siteinv.spectra(_soil(), **_FEW),
     "ratios": lambda: siteinv.ratios(_soil(), reference="ROCK", **_FEW),
     "decompose": lambda: siteinv.decompose(

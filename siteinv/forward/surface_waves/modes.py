@@ -86,12 +86,9 @@ def wittrick_williams(stack: Stack, omega: Pack, love: bool, search: np.ndarray)
     det K comes with the count, scaled by the clamped determinants to keep it in range.
     """
     p, last = load(search, _TRIAL * LANES), stack.thickness.size - 1
-    count, value, layer = spread(0.0), spread(1.0), layer_of(stack, last, p, omega)
-    below = stiffness_of(layer, p, love)[0]
-    below, layer = (
-        (below[0], -1.0 * below[1], below[2]),
-        layer_of(stack, max(last - 1, 0), p, omega),
-    )
+    half_space = stiffness_of(layer_of(stack, last, p, omega), p, love)[0]
+    below = half_space[0], -1.0 * half_space[1], half_space[2]
+    count, value, layer = spread(0.0), spread(1.0), layer_of(stack, max(last - 1, 0), p, omega)
     ahead, layer = stiffness_of(layer, p, love), layer_of(stack, max(last - 2, 0), p, omega)
     for j in range(last - 1, -1, -1):
         # Each stage waits on a division, so the stages of three layers are run side by side.
@@ -272,9 +269,8 @@ def phase_velocities(layers: np.ndarray, omega: np.ndarray, love: bool, mode: in
     for n in range(omega.size - LANES, -1, -LANES):
         w, start = load(omega, n), slowest
         if mode == 0 and n + LANES < omega.size and velocity[n + LANES] > 0:
-            start = min(
-                slowest, _HEAD_START * largest(load(omega, n + 1) / w) / velocity[n + LANES]
-            )
+            spacing = largest(load(omega, n + 1) / w)
+            start = min(slowest, _HEAD_START * spacing / velocity[n + LANES])
         while True:
             _bracket(stack, w, love, mode, start, search)
             _close_in(stack, w, love, search, velocity[n : n + LANES])

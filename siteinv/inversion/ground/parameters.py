@@ -283,12 +283,8 @@ def realise_adjoint(
     gradients: np.ndarray,
 ) -> None:  # fmt: skip
     """Complete the gradients that :func:`realise` began. ``d_values`` are used up."""
-    spans, bounds, lengths, moments = (
-        mapping.spans,
-        mapping.bounds,
-        row(links.work, 0),
-        row(links.work, 1),
-    )
+    spans, bounds = mapping.spans, mapping.bounds
+    lengths, moments = row(links.work, 0), row(links.work, 1)
     for m in range(len(gradients)):
         linked, d_row = _linked(links, m), row(d_values, m)
         ground, d = named_parts(Ground, linked.values, spans), named_parts(Ground, d_row, spans)
