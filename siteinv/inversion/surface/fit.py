@@ -24,7 +24,7 @@ _DOUBT = 2.0
 """Another numbering of the modes that comes within this of the best is worth a word."""
 _STEP = 1e-6
 _TUNING_DRAWS = 12
-_WORK, _WORK_PER_GRADIENT = 2.2e9, 5000.0
+_WORK, _WORK_PER_GRADIENT = 3.5e9, 5000.0
 """The default budget of sampling, which is about 40 s of one core, and the sampler's own share."""
 
 
