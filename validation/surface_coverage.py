@@ -134,9 +134,9 @@ def summarise(table):
 
 
 STUDIES = {
-    "surface": (of_curves, 60, 1600),
-    "joint": (of_joint, 24, 1500),
-    "ratios": (of_ratios, 20, 1500),
+    "surface": (of_curves, 60, 1700),
+    "joint": (of_joint, 24, 1540),
+    "ratios": (of_ratios, 24, 1540),
 }
 """Each with its usual number of sites, and the first of them."""
 
