@@ -12,9 +12,15 @@ from typing import Any
 
 import numba
 
-from siteinv.compute.pipelines import FOR_KERNELS, FOR_STEPS
+from siteinv.compute.pipelines import left_to_the_caller
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+_UNOPTIMISED = left_to_the_caller(numba.version_info.short)
 _INLINING = {"forceinline": True, "no_cpython_wrapper": True}
 _OWN_IMPORT = re.compile(r"^from (siteinv[\w.]*) import", re.MULTILINE)
 
@@ -27,10 +33,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """
     function.__qualname__ += f"_{_checksum(function.__module__):x}"
     try:
-        return numba.njit(cache=True, **_OPTIONS, **FOR_KERNELS)(function)
+        return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:
         warnings.warn("No folder is writable for compiled code; set NUMBA_CACHE_DIR.", stacklevel=1)
-        return numba.njit(**_OPTIONS, **FOR_KERNELS)(function)
+        return numba.njit(**_OPTIONS)(function)
 
 
 @cache
@@ -47,7 +53,7 @@ def _checksum(name: str) -> int:
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a step of a kernel into its callers, whose cache then holds it."""
-    return numba.njit(**_OPTIONS, **FOR_STEPS, **_if_known(_INLINING))(function)
+    return numba.njit(**_OPTIONS, **_if_known(_INLINING))(function)
 
 
 def allocation_free(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -55,7 +61,8 @@ def allocation_free(function: Callable[..., Any]) -> Callable[..., Any]:
 
     Counting them costs two calls per array argument, and each call spills the vector registers.
     """
-    return numba.njit(**_OPTIONS, **FOR_STEPS, **_if_known(_INLINING | {"_nrt": False}))(function)
+    private = _if_known(_INLINING | {"_nrt": False})
+    return numba.njit(**_OPTIONS, **_UNOPTIMISED, **private)(function)
 
 
 def _if_known(options: dict[str, Any]) -> dict[str, Any]:

@@ -26,7 +26,7 @@ def test_a_numba_without_them_still_compiles(monkeypatch):
 
 
 def test_an_untested_numba_compiles_in_its_own_way(monkeypatch):
-    assert pipelines.options_for((0, 61)) != ({}, {}) == pipelines.options_for((9, 0))
-    monkeypatch.setattr(compiling, "FOR_STEPS", {})
+    assert pipelines.left_to_the_caller((0, 61)) and not pipelines.left_to_the_caller((9, 0))
+    monkeypatch.setattr(compiling, "_UNOPTIMISED", {})
     step = allocation_free(_first)
     assert numba.njit(lambda values: step(values))(np.array([3.0])) == 3.0
