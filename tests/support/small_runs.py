@@ -3,7 +3,7 @@
 import numpy as np
 
 import siteinv
-from support import strong_arrays, surveys, with_pystrata
+from support import surveys
 from support import synthetic_network as networks
 from support import synthetic_records as records
 from support import synthetic_waves as waves
@@ -47,12 +47,17 @@ def _surface():
 
 
 def _response():
+    # Some users of this module run where pystrata is not installed.
+    from support import strong_arrays, with_pystrata
+
     rock = with_pystrata.rock_motion(np.random.default_rng(0), 1.0, 1024, rise_s=0.5)
     study = strong_arrays.rock_study([rock], LOG)
     return siteinv.response(study, method="equivalent-linear", periods_s=[0.1, 0.3, 1.0])
 
 
 def _softening():
+    from support import strong_arrays, with_pystrata
+
     rng, depths, soil = np.random.default_rng(0), [0.0, 40.0], {"water_table_m": 3.0}
     truth = with_pystrata.random_profile(rng, 6, depths[-1])
     streams = [
