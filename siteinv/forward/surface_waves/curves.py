@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from siteinv.compute.compiling import kernel
-from siteinv.compute.simd import LANES
+from siteinv.compute.rows import whole_packs
 from siteinv.compute.threads import shares, thread_map
 from siteinv.errors import InputError
 from siteinv.forward.layered.damping import relative_loss
@@ -182,9 +182,7 @@ def _of_mode(
     layers, frequency = _checked(profile, frequency_hz, uses_vp=not love)
     # Neighbours in frequency share a pack, since they need about as many trials.
     order = frequency.argsort()
-    omega = (
-        2 * np.pi * frequency[order.take(np.arange(order.size + -order.size % LANES), mode="clip")]
-    )
+    omega = 2 * np.pi * frequency[order.take(np.arange(whole_packs(order.size)), mode="clip")]
 
     def one(m: int) -> np.ndarray:
         return measure(layers[m], omega, love, phase_velocities(layers[m], omega, love, int(mode)))

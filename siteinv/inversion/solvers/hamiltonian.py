@@ -1,6 +1,6 @@
 """Hamiltonian moves of a batch of points, each with its own beta, step size and metric."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,10 +79,17 @@ def _step_calls(at: Evaluation, move: _Move) -> list[Call]:
 
 def _at_rest(count: int, size: int, rungs: int) -> tuple[Evaluation, _Move]:
     length = whole_packs(size)
-    shapes: list[Any] = [1, (count, size), (count, size), count, (rungs, size, length), length]
-    return Evaluation.of(np.zeros((count, size)), np.ones(count)), _Move(
-        *map(np.zeros, [*shapes, count, count])
+    move = _Move(
+        kind=np.zeros(1),
+        targets=np.zeros((count, size)),
+        momenta=np.zeros((count, size)),
+        steps=np.zeros(count),
+        covariances=np.zeros((rungs, size, length)),
+        velocity=np.zeros(length),
+        slack=np.zeros(count),
+        gain=np.zeros(count),
     )
+    return Evaluation.of(np.zeros((count, size)), np.ones(count)), move
 
 
 def kernel_calls() -> list[Call]:
@@ -117,12 +124,8 @@ class Particles:
     ) -> np.ndarray:
         """A trajectory from each point. Its gain in log density, momenta included, is returned."""
         move = self._move
-        move.kind[0], move.momenta[:], move.steps[:], move.slack[:] = (
-            _TRAJECTORY,
-            momenta,
-            steps,
-            slack,
-        )
+        move.kind[0], move.slack[:] = _TRAJECTORY, slack
+        move.momenta[:], move.steps[:] = momenta, steps
         self._run(leaps)
         return move.gain.copy()
 
