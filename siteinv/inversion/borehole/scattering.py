@@ -35,14 +35,12 @@ _DIFFUSE_GAIN, _DIFFUSE_LEVEL, _DIFFUSE_TILT, _DIFFUSE_KNOT = 0.6, 0.6, 0.2, 0.2
 """h, and sigmas of ln h. Scattered waves are trapped near the top, so less of them is at depth."""
 _GAIN_SIGMA, _GAIN_FREEDOM = 0.02, 3.0
 """Accelerometers are calibrated to about 2 %, and a few are far off."""
-_MOST_BACKSCATTER = 0.35
-"""The share of scattered energy that is turned back; isotropic scatterers would turn a half."""
 _FAINT_MISFIT, _FAINT_LOSS = 0.04, 0.1
 """The misfit of ln(ratio), and the X, of ground whose Vs has about 10 % of lateral texture."""
-_MOST_DETOUR, _FOCUSING = 0.55, 0.25
-"""In strongly textured ground: the most b over the apparent absorption, and a sigma of ln t*."""
-_LEAST_STANDING = 0.02
-"""No record tells a smaller G from none."""
+_DETOUR = (0.35, 1.05)
+"""The range of the energy turned back, over the apparent absorption, where no wave stands."""
+_FOCUSING = 0.33
+"""The sigma in nepers of the energy that strongly textured ground leads to or from a borehole."""
 _DECAY_BAND = 0.6
 
 
@@ -159,14 +157,25 @@ def absorbed_share(
 ) -> np.ndarray:
     """Draws of intrinsic over apparent t*, for draws of the apparent one at ``decay_hz(knots)``.
 
-    No ratio shows how much energy is turned back, nor whether this borehole lies in a focus. Both
-    are drawn, from ranges that grow with :func:`lateral_texture`.
+    No ratio shows whether this borehole lies in a focus, nor how much energy is turned back, so
+    both are drawn. A focus adds to the decay of energy, however little the ground absorbs. The
+    detours grow with the amplitude of the diffuse field.
     """
-    frequency_hz, texture = decay_hz(knots), lateral_texture(nuisances, knots, misfit)
-    absorption = 2 * np.pi * frequency_hz * apparent_s
-    standing = np.clip(standing_share(nuisances, knots, frequency_hz), _LEAST_STANDING, 1)
-    most = np.maximum(_MOST_DETOUR * texture * absorption, -_MOST_BACKSCATTER * np.log(standing))
-    return intrinsic_share(absorption, rng.uniform(0, most)) * rng.lognormal(0, _FOCUSING * texture)
+    frequency_hz = decay_hz(knots)
+    apparent = 2 * np.pi * frequency_hz * apparent_s
+    sigma = _FOCUSING * lateral_texture(nuisances, knots, misfit)
+    unfocused = _positive_normal(apparent, sigma, rng)
+    diffuse = np.sqrt(np.clip(1 - standing_share(nuisances, knots, frequency_hz), 0, 1))
+    backscatter = rng.uniform(*_DETOUR, apparent.shape) * diffuse * unfocused
+    return intrinsic_share(unfocused, backscatter) * unfocused / apparent
+
+
+def _positive_normal(mean: np.ndarray, sigma: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Draws of normals that are cut off at 0, about positive means."""
+    draws = rng.normal(mean, sigma)
+    while (again := draws <= 0).any():
+        draws[again] = rng.normal(mean[again], sigma[again])
+    return draws
 
 
 def decay_hz(knots: np.ndarray) -> float:
