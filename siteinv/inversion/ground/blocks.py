@@ -11,6 +11,7 @@ from scipy.linalg import block_diag
 from siteinv.compute.simd import LANES
 from siteinv.forward.layered.column import ANCHOR_HZ
 from siteinv.forward.profile import Profile
+from siteinv.inversion.ground.incidence import UNSEEN_ANGLE, turned
 from siteinv.inversion.ground.layering import Layering
 from siteinv.inversion.ground.links import LINEAR, LOGARITHMIC, UNIFORM, Bounds
 from siteinv.inversion.ground.parameters import Ground, Mapping, Physics, realise
@@ -187,9 +188,23 @@ class Prior:
         values = realise(self.timing, self.mapping, self.checked(points))[2].values
         return {name: values[:, rows] for name, rows in self.rows.items()}
 
+    def reported(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        """:meth:`values`, under the angle of incidence that is reported rather than fitted."""
+        values = self.values(points)
+        if UNSEEN_ANGLE not in values:
+            return values
+        angles = values["angle_deg"], values[UNSEEN_ANGLE]
+        return self.turned(values, *angles) | {"angle_deg": values[UNSEEN_ANGLE]}
+
+    def turned(
+        self, layers: dict[str, np.ndarray], from_deg: np.ndarray, to_deg: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        """``incidence.turned``, which leaves a Q that the user stated as it is."""
+        return turned(layers, from_deg, to_deg, self.physics, bool(self.blocks["q_error"].factors))
+
     def profiles(self, points: np.ndarray) -> Profile:
         """The points as a batch of profiles. These have one exponent, so Qp is matched at 5 Hz."""
-        values = self.values(points)
+        values = self.reported(points)
         error, growth = values["velocity_error"], ANCHOR_HZ ** values["qs_exponent"]
         has_p = "vp" in values
         return Profile(

@@ -8,6 +8,7 @@ from siteinv.data_io.study.settings.borehole import Settings
 from siteinv.data_io.study.settings.ground import GroundSettings
 from siteinv.forward.profile import Profile
 from siteinv.inversion.ground.blocks import Prior
+from siteinv.inversion.ground.incidence import UNSEEN_ANGLE
 from siteinv.inversion.ground.layering import (
     Layering,
     fixed_layering,
@@ -45,6 +46,9 @@ def lay_out_prior(
     blocks = shear_blocks(layering, log, depths, settings)
     half_space = _half_space_vs(blocks["vs"].centre, log is not None, depths, delays)
     is_apparent = settings.layering == "free" and not is_stated(settings.vs_m_s)
+    # Curves that reach below the array see true velocities, and so do tell the angle.
+    if is_apparent and not is_stated(settings.vp_m_s) and bottom_m < depths[-1]:
+        blocks[UNSEEN_ANGLE] = blocks["angle_deg"]
     return Prior(layering, blocks, depths, Physics(half_space, np.inf, is_apparent, False))
 
 

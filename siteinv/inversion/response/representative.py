@@ -4,6 +4,7 @@ The posterior's cells are merged, and the merged layers are adjusted against the
 terms, whatever their kinds. Nuisance parameters stay at their medians.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from siteinv.forward.layered.column import ANCHOR_HZ
 from siteinv.forward.profile import Profile
 from siteinv.inversion.ground import summaries
 from siteinv.inversion.ground.blocks import Prior, constant
+from siteinv.inversion.ground.incidence import UNSEEN_ANGLE
 from siteinv.inversion.ground.layering import Layering
 from siteinv.inversion.ground.posterior import NO_GRADIENT, GroundPosterior, Term
 from siteinv.inversion.solvers.least_squares import gauss_newton
@@ -133,6 +135,11 @@ class _Search:
         self._prior = Prior(layering, blocks, prior.depths, prior.physics)
         self._terms: list[Term] = [term.on(self._prior) for term in problem.terms]
         self._values = np.concatenate(list(few.values()))
+        reported_deg, fitted_deg = (
+            values.get(UNSEEN_ANGLE, values["angle_deg"]),
+            values["angle_deg"],
+        )
+        self._as_fitted = partial(prior.turned, from_deg=reported_deg, to_deg=fitted_deg)
         # What the user has fixed stays so.
         free = [
             n
@@ -156,7 +163,7 @@ class _Search:
         return layers | {"vp": np.maximum(layers["vp"], np.sqrt(2) * layers["vs"])}
 
     def _as_values(self, layers: Layers) -> np.ndarray:
-        values = np.tile(self._values, (len(layers["vs"]), 1))
+        values, layers = np.tile(self._values, (len(layers["vs"]), 1)), self._as_fitted(layers)
         for name in self._names:
             values[:, self._prior.rows[name]] = layers[name]
         return values

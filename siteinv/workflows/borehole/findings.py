@@ -63,7 +63,7 @@ def _measures(
 ) -> dict[str, np.ndarray]:
     """Each draw's site measures, and the scalars that trade off with them."""
     prior, term = inverted.problem.prior, inverted.fits["s"].term
-    values, deepest = prior.values(inverted.posterior.flat), prior.depths[-1]
+    values, deepest = prior.reported(inverted.posterior.flat), prior.depths[-1]
     measures, nuisances = summaries.site_measures(draws, deepest), term.nuisances(values)
     decay_hz, misfit = (
         scattering.decay_hz(term.knots_hz),

@@ -134,14 +134,14 @@ def _owed_to_the_prior(draws: Draws, reach_m: float, fitted: Sequence[str]) -> d
         for side in (draws.after, draws.before)
     )
     at_prior, off_prior = resolution.standing_along_depth(depth[seen], after, before)
-    values = prior.values(points[:: max(1, len(points) // _DRAWS)])
+    values = prior.reported(points[:: max(1, len(points) // _DRAWS)])
     unseen = {"vp", "qs", "qs_exponent", "qp", "qp_exponent"}
     unseen -= {*fitted, *(f"{name}_exponent" for name in fitted)}
     values = {name: one for name, one in values.items() if name not in unseen}
     return {
         "on_bound": resolution.on_bounds(prior, values),
         "at_prior": at_prior
-        + resolution.idle_unknowns(prior, values, prior.values(draws.unfitted)),
+        + resolution.idle_unknowns(prior, values, prior.reported(draws.unfitted)),
         "off_prior": off_prior,
     }
 

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 import numba
 import numpy as np
@@ -267,6 +268,53 @@ def test_intrinsic_share_inverts_the_two_stream_equations(absorption, backscatte
     )
     apparent = np.arccosh((linalg.expm(rates) @ [0.5, 0.5]).sum())
     assert scattering.intrinsic_share(apparent, backscatter) == pytest.approx(absorption / apparent)
+
+
+def intrinsic_ms(apparent_ms, loss, misfit):
+    """The 5, 50 and 95 % points, for a column that loses so much coherence."""
+    one, knots = np.ones((20_000, 1)), np.array([1.0, 15.0])
+    nuisances = scattering.Nuisances(loss * one * [1, 1], one * [1, 1], one, one, 0 * one, 0 * one)
+    apparent_s, rng = apparent_ms / 1000 * one[:, 0], np.random.default_rng(0)
+    share = scattering.absorbed_share(apparent_s, nuisances, knots, misfit, rng)
+    return np.percentile(apparent_ms * share, [5, 50, 95])
+
+
+def test_flat_layers_absorb_all_that_they_seem_to_and_scattering_ones_less():
+    assert_allclose(intrinsic_ms(20, loss=1e-9, misfit=0.0), 20, rtol=1e-3)
+    assert intrinsic_ms(40, loss=1.0, misfit=0.1)[2] < 0.8 * 40
+
+
+def test_a_focus_can_hide_much_absorption_behind_a_small_apparent_one():
+    small, large = (intrinsic_ms(apparent_ms, loss=0.01, misfit=0.12) for apparent_ms in (2, 40))
+    assert small[0] > 0
+    assert small[2] > 4 * 2
+    assert large[2] < 1.2 * 40
+
+
+@pytest.mark.parametrize("stated", [{}, {"log": None}, {"angle_deg": {"min": 5, "max": 40}}])
+def test_reported_ground_bends_waves_as_the_fitted_one_does_under_its_own_angle(stated):
+    prior = prior_for(**stated)
+    points = prior.draw(np.random.default_rng(0), 200)
+
+    def slowness(values, wave):
+        """The complex vertical one, of a wave whose modulus is lossy."""
+        ray = np.sin(np.radians(values["angle_deg"])) / getattr(
+            prior.physics, f"half_space_v{wave}"
+        )
+        return np.sqrt(values[f"v{wave}"] ** -2 / (1 + 1e-3j / values[f"q{wave}"]) - ray**2)
+
+    fitted, reported = prior.values(points), prior.reported(points)
+    assert abs(np.corrcoef(fitted["angle_deg"].T, reported["angle_deg"].T)[0, 1]) < 0.2
+    for wave, part in product("sp", (np.real, np.imag)):
+        assert_allclose(part(slowness(reported, wave)), part(slowness(fitted, wave)), rtol=1e-4)
+    assert np.all(reported["vp"] >= np.sqrt(2) * reported["vs"])
+
+
+@pytest.mark.parametrize("stated", [{"layering": "fixed"}, {"vs_m_s": {"sigma": 0.2}}])
+def test_stated_velocities_are_reported_under_the_fitted_angle(stated):
+    prior = prior_for(**stated)
+    points = prior.draw(np.random.default_rng(0), 5)
+    np.testing.assert_equal(prior.reported(points), prior.values(points))
 
 
 def test_a_posterior_that_has_moved_is_not_called_left_at_its_prior():
