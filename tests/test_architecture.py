@@ -121,11 +121,15 @@ def test_only_the_edges_touch_files_and_print():
     assert [p.name for p in MODULES if calls(p) & {"print", "echo", "secho"}] == ["cli.py"]
 
 
-def test_help_imports_nothing_heavy():
-    script = (
-        "import sys, siteinv.cli; print({'numpy', 'pandas', 'obspy', 'pydantic'} & "
-        "set(sys.modules))"
-    )
+@pytest.mark.parametrize(
+    ("module", "heavy"),
+    [
+        ("cli", ["numpy", "pandas", "obspy", "pydantic"]),
+        ("workflows.borehole.borehole", ["scipy.signal", "scipy.stats", "matplotlib"]),
+    ],
+)
+def test_a_command_imports_nothing_heavy_that_it_can_do_without(module, heavy):
+    script = f"import sys, siteinv.{module}; print(set({heavy}) & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import obspy
 
+from siteinv.compute import signals
 from siteinv.data_io.records.index import Library
 
 _EVENTS = 8
@@ -46,13 +47,10 @@ def _side_by_side(
 @np.errstate(all="ignore")
 def _score(samples: np.ndarray, rate_hz: float) -> np.ndarray | None:
     """½ ln(P/S) − ln S of the amplitudes: a vertical is weak in S, and strong before it."""
-    from scipy import signal
-
     band = _BAND_HZ[0], min(_BAND_HZ[1], 0.3 * rate_hz)
     if band[1] < 2 * band[0]:
         return None
-    passband = signal.butter(2, band, "bandpass", fs=rate_hz, output="sos")
-    energy = np.cumsum(signal.sosfilt(passband, samples - samples[:, :1]) ** 2, axis=1)
+    energy = np.cumsum(signals.filtered(samples - samples[:, :1], rate_hz, *band) ** 2, axis=1)
     total = energy.sum(axis=0)
     onset, end = np.minimum(np.searchsorted(total / total[-1], [0.05, 0.95]), total.size - 1)
     before, during = np.log([energy[:, onset], energy[:, end] - energy[:, onset]]) / 2

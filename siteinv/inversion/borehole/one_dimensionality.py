@@ -8,7 +8,8 @@ in its place stands the coherence between the sensors, which no layering can low
 from typing import Any
 
 import numpy as np
-from scipy import signal
+
+from siteinv.compute import signals
 
 _LOW_SCATTER, _GOOD_CORRELATION = 0.35, 0.6
 """Thompson's thresholds."""
@@ -18,7 +19,7 @@ _COHERENT = 0.71
 
 def first_peaks(theory: np.ndarray) -> slice:
     """From the first to the fourth peak of a ratio, as far as it has them."""
-    peaks = signal.find_peaks(theory)[0]
+    peaks = signals.peaks(theory)
     return slice(peaks[0] if peaks.size > 1 else 0, peaks[3] + 1 if peaks.size > 3 else None)
 
 

@@ -1,9 +1,9 @@
 """What posterior draws say: site measures, amplification and separate modes."""
 
 import numpy as np
-from scipy import signal
 from scipy.ndimage import gaussian_filter1d
 
+from siteinv.compute import signals
 from siteinv.forward.layered.column import ANCHOR_HZ
 from siteinv.forward.layered.response import transfer_function
 from siteinv.forward.profile import COLUMNS, Profile
@@ -60,7 +60,7 @@ def amplification(profiles: Profile, frequency_hz: np.ndarray, causal: bool) -> 
 
 def fundamental_hz(frequency_hz: np.ndarray, curves: np.ndarray) -> np.ndarray:
     """The first clear peak of each curve, or its highest point if it has none."""
-    peaks = (signal.find_peaks(np.log(curve), prominence=0.1)[0] for curve in curves)
+    peaks = (signals.peaks(np.log(curve), prominence=0.1) for curve in curves)
     return frequency_hz[
         [p[0] if p.size else np.argmax(c) for p, c in zip(peaks, curves, strict=True)]
     ]

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
+from siteinv.compute import signals
 from siteinv.data_io.study.settings.response import Soils
 from siteinv.forward.layered.column import ANCHOR_HZ
 from siteinv.forward.profile import Profile
@@ -240,7 +240,7 @@ def _search(model: _Model) -> tuple[np.ndarray, float]:
         )
         score = model.agreement(model.misfits(points))
         point = points[np.argmax(score)]
-        peaks = signal.find_peaks(score, prominence=_VALLEY)[0]
+        peaks = signals.peaks(score, prominence=_VALLEY)
         others = score[peaks[np.abs(_SEARCH[peaks] - _SEARCH[np.argmax(score)]) > _APART]]
         rival = max(rival, others.max(initial=0.0) / max(score.max(), 1e-3))
     return point, rival

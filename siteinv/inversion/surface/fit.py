@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from siteinv.compute.threads import thread_map
 from siteinv.inversion.ground.blocks import Prior
@@ -192,4 +192,4 @@ def _agreement(joint: GroundPosterior, alone: list[GroundPosterior]) -> float:
     if len(alone) == 1:
         return 1.0
     shared = max(sum(map(_resolved, alone)) - _resolved(joint), 1.0)
-    return float(stats.chi2.sf(2 * (_cost(joint) - sum(map(_cost, alone))), shared))
+    return float(special.chdtrc(shared, max(2 * (_cost(joint) - sum(map(_cost, alone))), 0)))

@@ -6,9 +6,10 @@ from the amplitude ratio alone, so it can be taken out, and the delay is what re
 """
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
+from siteinv.compute import signals
 from siteinv.processing.borehole.levels import ArrayEvent, slow_travel_time_s
 from siteinv.processing.records.spectra import fourier, noise_scale
 from siteinv.processing.records.windows import Window, change_point
@@ -119,11 +120,11 @@ def first_break_delay(event: ArrayEvent, component: str, top_m: float, depth_m: 
     if channels is None or onset_s is None:
         return np.nan
     rate, crossing_s = event.top.rate_hz, slow_travel_time_s(max(event.records))
-    # The filter is causal, so that nothing leaks ahead of the break.
-    high_pass = signal.butter(2, min(2.0, rate / 10), "highpass", fs=rate, output="sos")
 
     def first_break(samples: np.ndarray, start_s: float, end_s: float) -> float:
-        energy = np.sum(signal.sosfilt(high_pass, samples - samples[:, :1]) ** 2, axis=0)
+        # The filter is causal, so that nothing leaks ahead of the break.
+        passed = signals.filtered(samples - samples[:, :1], rate, min(2.0, rate / 10))
+        energy = np.sum(passed**2, axis=0)
         first = max(0, round(start_s * rate))
         energy = energy[first : round(end_s * rate)]
         at = change_point(energy)

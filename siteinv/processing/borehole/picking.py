@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
+from siteinv.compute import signals
 from siteinv.forward.profile import Profile
 from siteinv.processing.borehole.direct_wave import (
     direct_pulse,
@@ -205,8 +205,8 @@ def _break_hint(level: Evidence, component: str) -> list[tuple[float, float]]:
 
 def crest_times(lag_s: np.ndarray, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The lag of each positive crest, placed between samples by a parabola, and its height."""
-    at = signal.argrelmax(pulse)[0]
-    at = at[pulse[at] > 0]
+    at = signals.peaks(pulse)
+    at = at[pulse[at] > np.maximum(pulse[at + 1], 0)]
     before, top, after = pulse[at - 1], pulse[at], pulse[at + 1]
     return lag_s[at] + (lag_s[1] - lag_s[0]) * (before - after) / (
         2 * (before - 2 * top + after)

@@ -8,8 +8,8 @@ the other channel, and reversed polarity turns them over.
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import signal
 
+from siteinv.compute import signals
 from siteinv.processing.borehole.deconvolution import deconvolved, lags_of, stands_out
 from siteinv.processing.borehole.direct_wave import LAG_STEP_S, lag_axis
 from siteinv.processing.borehole.levels import ArrayEvent
@@ -46,7 +46,7 @@ def centre_of_symmetry(response: np.ndarray) -> tuple[float, float]:
     gap, energy = round(_GAP_S / LAG_STEP_S), np.cumsum(response**2)
     centres = np.flatnonzero(np.abs(lags_of(response)) <= _MOST_LATE_S)
     near = response[centres[:, None] + np.arange(-gap, gap + 1)]
-    both = signal.fftconvolve(response, response)[2 * centres] - np.sum(near * near[:, ::-1], 1)
+    both = signals.convolved(response, response)[2 * centres] - np.sum(near * near[:, ::-1], 1)
     up, down = energy[centres - gap - 1], energy[-1] - energy[centres + gap]
     fair = (down > _LEAST_ECHO * up) & (up > 0.4 * energy[-1])
     correlation = np.where(fair, both / 2 / np.sqrt(up * down + 1e-300), 0)

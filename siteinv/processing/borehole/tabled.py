@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from scipy import signal
 
+from siteinv.compute import signals
 from siteinv.data_io.study.settings import Band
 from siteinv.processing.borehole.cross_spectra import Observations, Pair
 from siteinv.processing.records.smoothing import smoother
@@ -22,7 +22,8 @@ def first_resonance_hz(rows: pd.DataFrame) -> float:
     grid = np.geomspace(rows.frequency_hz.min(), rows.frequency_hz.max(), 400)
     mean = pd.DataFrame([_on(grid, one, np.log(one.ratio)) for _, one in rows.groupby("event")])
     curve = mean.mean().interpolate().rolling(5, center=True, min_periods=1).mean().to_numpy()
-    peaks = signal.find_peaks(curve, np.log(_LEAST_PEAK), prominence=_PROMINENCE)[0]
+    peaks = signals.peaks(curve, _PROMINENCE)
+    peaks = peaks[curve[peaks] >= np.log(_LEAST_PEAK)]
     return float(grid[peaks[0]]) if peaks.size else np.nan
 
 

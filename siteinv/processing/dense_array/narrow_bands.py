@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+from scipy import fft
+
+from siteinv.compute import signals
 
 _OVERSAMPLING, _LOUD_ALONE = 3, 30.0
 
@@ -38,7 +40,7 @@ def spectra_of(samples: np.ndarray, rate_hz: float, margin_s: float) -> Spectra:
     """Transform records shaped (component, sensor, time), with room for the filters to ring."""
     count = samples.shape[-1]
     size = fft.next_fast_len(count + int(margin_s * rate_hz), real=True)
-    tapered = signal.detrend(samples) * signal.windows.tukey(count, min(0.04, 4 * rate_hz / count))
+    tapered = signals.detrended(samples) * signals.tukey(count, min(0.04, 4 * rate_hz / count))
     return Spectra(fft.rfft(tapered, size) / rate_hz, size / rate_hz, count / rate_hz)
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import signal, special
+from scipy import special
 
+from siteinv.compute import signals
 from siteinv.processing.network.record_spectra import Spectra
 
 _CLEAR = np.log(2.0)
@@ -97,7 +98,7 @@ def fundamental_peak(log_curve: np.ndarray, frequency_hz: np.ndarray) -> tuple[f
     if not places.size:
         return np.nan, np.nan
     heights = log_curve[places]
-    rise = signal.peak_prominences(np.nan_to_num(log_curve, nan=np.inf), places)[0]
+    rise = signals.prominences(log_curve, places)
     needed = np.where(heights > heights.max() - _CLEAR, np.log(1.5), _CLEAR)
     clear = (heights > _CLEAR) & (rise > needed)
     return _refined(log_curve, frequency_hz, places[np.argmax(clear | (heights == heights.max()))])

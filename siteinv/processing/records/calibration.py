@@ -5,8 +5,9 @@ import weakref
 
 import numpy as np
 from obspy.core.inventory import Response
-from scipy import fft, signal
+from scipy import fft
 
+from siteinv.compute import signals
 from siteinv.data_io.records.channels import Channel
 
 _USABLE_NYQUIST = 0.8
@@ -34,7 +35,7 @@ def to_acceleration(
         inverse, band = _inverse_response(channel, rate_hz, frequency, band[1])
         correction, band = correction * inverse, (max(lowest, band[0]), band[1])
     ramp = min(0.05, rate_hz / samples.size)
-    tapered = signal.detrend(samples) * signal.windows.tukey(samples.size, ramp)
+    tapered = signals.detrended(samples) * signals.tukey(samples.size, ramp)
     roll_off = np.sin(np.pi / 2 * np.clip((1 - 2 * frequency / rate_hz) / 0.1, 0, 1)) ** 2
     return fft.irfft(fft.rfft(tapered, size) * correction * roll_off, size)[: samples.size], band
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 from obspy import UTCDateTime
-from scipy import signal
 
+from siteinv.compute import signals
 from siteinv.data_io import plausibility
 from siteinv.data_io.records.catalogue import Event
 from siteinv.data_io.records.channels import Sensor
@@ -71,7 +71,7 @@ def travel_time_s(upper: np.ndarray, lower: np.ndarray, rate_hz: float) -> float
     """The most that the lag between two levels' motion can be, if they are alike enough to tell."""
     # Differencing keeps long waves, which are alike at any depth, from deciding.
     upper, lower = np.diff(upper), np.diff(lower)
-    correlation = np.abs(signal.correlate(upper, lower, method="fft"))
+    correlation = np.abs(signals.convolved(upper, lower[::-1]))
     if not correlation.max() > _ALIKE * np.linalg.norm(upper) * np.linalg.norm(lower):
         return None
     return (abs(int(correlation.argmax()) - (lower.size - 1)) + 0.5) / rate_hz

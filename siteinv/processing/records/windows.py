@@ -3,9 +3,9 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import signal
 from scipy.ndimage import uniform_filter1d
 
+from siteinv.compute import signals
 from siteinv.processing.records.preparation import Record
 
 CRUSTAL_VP_VS = 1.73
@@ -49,7 +49,7 @@ def tapered(samples: np.ndarray, rate_hz: float, span: Window) -> np.ndarray:
 
 def taper_of(span: Window, count: int) -> np.ndarray:
     """The weights of a window's samples."""
-    return signal.windows.tukey(count, 2 * span.ramp_s / span.length_s)
+    return signals.tukey(count, 2 * span.ramp_s / span.length_s)
 
 
 def change_point(energy: np.ndarray) -> int:
@@ -64,10 +64,9 @@ def change_point(energy: np.ndarray) -> int:
 
 def body_wave_energy(channels: list[np.ndarray], rate_hz: float) -> np.ndarray:
     """Instantaneous energy in the body-wave band; the filter is causal, so onsets stay sharp."""
-    band = [min(1.0, 0.05 * rate_hz), min(15.0, 0.4 * rate_hz)]
-    sos = signal.butter(2, band, "bandpass", fs=rate_hz, output="sos")
+    band = min(1.0, 0.05 * rate_hz), min(15.0, 0.4 * rate_hz)
     samples = np.array(channels)
-    return np.sum(signal.sosfilt(sos, samples - samples[:, :1]) ** 2, axis=0)
+    return np.sum(signals.filtered(samples - samples[:, :1], rate_hz, *band) ** 2, axis=0)
 
 
 def _rises(energy: np.ndarray, start: int, end: int, shortest: int) -> list[int]:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
 
 from siteinv.forward.duration.synthesis import energy_span
 from siteinv.forward.response.analysis import Place, Shaking
@@ -51,7 +50,7 @@ class Motion(NamedTuple):
 
 
 def _ramp(count: int) -> np.ndarray:
-    return signal.windows.hann(2 * count)[:count]
+    return np.hanning(2 * count)[:count]
 
 
 def motions_of(records: list[Record], notes: Notes) -> Iterator[Motion]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 import obspy
-from scipy import signal
 
+from siteinv.compute import signals
 from siteinv.data_io.records.catalogue import Event
 from siteinv.data_io.records.channels import Metadata, Sensor
 from siteinv.data_io.study.settings.ratios import Settings
@@ -65,7 +65,7 @@ def noise_hv(record: Record, settings: Settings) -> np.ndarray:
     """ln(H/V) of a whole record. As in Geopsy, amplitudes are combined first and then smoothed."""
     span, frequency = window(record, 0, np.inf, settings.taper), settings.frequency_hz
     size = padded_size(span, record.rate_hz, settings.min_frequency_hz)
-    samples = signal.detrend([*record.component("horizontal"), *record.component("vertical")])
+    samples = signals.detrended([*record.component("horizontal"), *record.component("vertical")])
     amplitude = np.abs(fourier(samples, record.rate_hz, span, size))
     both = np.column_stack([mean_horizontal(amplitude[:2], settings.horizontals), amplitude[2]])
     horizontal, vertical = (smoother(settings, size, record.rate_hz) @ both).T
@@ -78,7 +78,7 @@ def noise_hv(record: Record, settings: Settings) -> np.ndarray:
 def sta_lta(record: Record) -> float:
     """The mean amplitude of the strongest second over that of the median one, in any channel."""
     second = max(1, min(round(record.rate_hz), record.size // 4))
-    size = np.abs(signal.detrend(record.channels))[:, : record.size // second * second]
+    size = np.abs(signals.detrended(record.channels))[:, : record.size // second * second]
     levels = size.reshape(len(size), -1, second).mean(axis=2)
     return float(np.max(levels.max(axis=1) / np.median(levels, axis=1)))
 
