@@ -228,6 +228,7 @@ class Prior:
         return np.hstack([heads, self._coordinates(rng, len(heads))[:, heads.shape[1] :]])
 
     def _coordinates(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        freedom, shape = self.mapping.freedom, (count, self.size)
-        heavy, normal = rng.standard_t(np.maximum(freedom, 1), shape), rng.standard_normal(shape)
-        return np.where(freedom > 0, heavy, normal)
+        freedom, drawn = self.mapping.freedom, rng.standard_normal((count, self.size))
+        heavy = freedom[freedom > 0]
+        drawn[:, freedom > 0] /= np.sqrt(rng.chisquare(heavy, (count, heavy.size)) / heavy)
+        return drawn
