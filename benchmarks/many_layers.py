@@ -7,7 +7,7 @@ from timing import show, threads
 
 import siteinv
 
-FEW, MANY, SEEDS = 5, 50, 3
+FEW, MANY, SEEDS = 5, 50, 5
 
 
 def soil(layers):
@@ -30,7 +30,9 @@ def run(layers, seed):
 def main():
     with threads(1):
         run(FEW, 0)
-        few, many = (np.array([run(n, seed) for seed in range(SEEDS)]) for n in (FEW, MANY))
+        # In turn, so that both meet the same load on the machine.
+        runs = np.array([[run(n, seed) for n in (FEW, MANY)] for seed in range(SEEDS)])
+    few, many = runs.swapaxes(0, 1)
     small, large = np.median(few[:, 0]), np.median(many[:, 0])
     converged = f"{many[:, 1].sum():.0f} and {few[:, 1].sum():.0f} of {SEEDS} converged"
     detail = f"{large:.1f} s against {small:.1f} s; {converged}"

@@ -126,14 +126,14 @@ def main():
             "100×",
             f"{ours:.0f} (with warm-up) against {theirs:.2f}",
         )
-    times = np.empty((3, 2, 2))
+    times = np.empty((7, 2, 2))
     for turn, cores in np.ndindex(times.shape[:2]):
         with threads(cores + 1):
             sampling = timed_sample(free, temperatures=2, max_steps=300)[1]
             times[turn, cores] = sampling, bare_seconds(free)
     (one, bare_one), (two, bare_two) = times.min(axis=0)
     show("Bare gradients on two cores", "one core", bare_one / bare_two, "")
-    detail = f"{two:.1f} s against {one:.1f} s, the best of three each"
+    detail = f"{two:.1f} s against {one:.1f} s, the best of seven each"
     show("Sampling on two cores", "one core", one / two, "1.85×", detail)
 
 

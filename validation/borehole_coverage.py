@@ -153,7 +153,7 @@ def summarise(table):
 
 
 if __name__ == "__main__":
-    count, first = [*map(int, sys.argv[1:]), *(60, 7500)[len(sys.argv) - 1 :]]
+    count, first = [*map(int, sys.argv[1:]), *(60, 7600)[len(sys.argv) - 1 :]]
     rows = []
     for site in range(first, first + count):
         rows.append(score(site))

@@ -1,7 +1,7 @@
 """How often the 90 % intervals of decompose and kappa hold the truth, on synthetic networks.
 
-Run ``python validation/network_coverage.py [NETWORKS] [WORD]``; the default is 50 for each case,
-and WORD picks the cases whose names hold it.
+Run ``python validation/network_coverage.py [NETWORKS] [WORD] [FIRST]``; the default is 50 for each
+case, WORD picks the cases whose names hold it, and FIRST numbers the first network.
 """
 
 import sys
@@ -91,11 +91,13 @@ CASES = {
 }
 
 
-def main(networks=50, word=""):
+def main(networks=50, word="", first=500):
     rows = {}
     for number, (name, case) in enumerate(CASES.items()):
         if word in name:
-            runs = pd.DataFrame([case(1000 * (number + 1) + k) for k in range(int(networks))])
+            runs = pd.DataFrame(
+                [case(1000 * (number + 1) + int(first) + k) for k in range(int(networks))]
+            )
             rows[name] = pd.concat(
                 [
                     100 * runs.drop(columns=WIDTH, errors="ignore").mean(),

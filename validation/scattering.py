@@ -57,7 +57,7 @@ def summarise(table):
 
 
 if __name__ == "__main__":
-    count, first = [*map(int, sys.argv[1:]), *(6, 320)[len(sys.argv) - 1 :]]
+    count, first = [*map(int, sys.argv[1:]), *(12, 400)[len(sys.argv) - 1 :]]
     media = [(first, 0.0), *((first + 1 + k, (0.1, 0.2, 0.3)[k % 3]) for k in range(count))]
     rows = []
     for number, scatter in media:

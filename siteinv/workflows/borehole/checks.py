@@ -48,7 +48,8 @@ def check_posterior(
         notes.info(
             "scattering",
             "The ground scatters, so the apparent t* and Q hold more than its damping. Use them in "
-            "a 1D program, and the intrinsic ones to compare with laboratory tests.",
+            "a 1D program, and the intrinsic ones to compare with laboratory tests. Velocities are "
+            "those of the ground around the borehole, whose own Vs30 may lie outside the interval.",
         )
 
 
