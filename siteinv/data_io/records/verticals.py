@@ -3,7 +3,6 @@
 import numpy as np
 import obspy
 
-from siteinv.compute import signals
 from siteinv.data_io.records.index import Library
 
 _EVENTS = 8
@@ -47,6 +46,8 @@ def _side_by_side(
 @np.errstate(all="ignore")
 def _score(samples: np.ndarray, rate_hz: float) -> np.ndarray | None:
     """½ ln(P/S) − ln S of the amplitudes: a vertical is weak in S, and strong before it."""
+    from siteinv.compute import signals
+
     band = _BAND_HZ[0], min(_BAND_HZ[1], 0.3 * rate_hz)
     if band[1] < 2 * band[0]:
         return None
