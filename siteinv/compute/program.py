@@ -1,14 +1,16 @@
 """A fixed list of calls on fixed arrays, repeated without going back to Python.
 
 Python takes about 10 µs to hand a kernel its arguments, and holds the GIL meanwhile. A gradient is
-six such calls of not much more than that. So the calls are joined, with their arguments written in
-as constants. The kernels are called at their addresses and are not compiled again.
+six such calls of not much more than that. So the calls are joined, and read their arguments from
+a table. The kernels are called at their addresses and are not compiled again.
 """
 
 import ctypes
 import itertools
+import struct
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any, NamedTuple
 
 import numba
@@ -23,6 +25,11 @@ _SUCCESSES = (0, -2)
 """What Numba's functions return when they raise nothing."""
 
 
+class _Kernel(NamedTuple):
+    function: Any
+    kinds: tuple[Any, ...]
+
+
 class Call(NamedTuple):
     """A function that leaves its results in arrays among its arguments, and returns nothing."""
 
@@ -32,11 +39,11 @@ class Call(NamedTuple):
     def make(self) -> None:
         self.function(*self.arguments)
 
-    def compiled(self) -> Any:
-        """Numba's result for a kernel with these arguments, from the cache if it is there."""
+    def compiled(self) -> "_Kernel":
+        """The kernel for these arguments, from the cache if it is there."""
         kinds = tuple(map(numba.typeof, self.arguments))
         self.function.compile(kinds)
-        return self.function.overloads[kinds]
+        return _Kernel(self.function, kinds)
 
 
 def are_kernels(calls: Sequence[Call]) -> bool:
@@ -53,58 +60,64 @@ class Program:
         self, calls: Sequence[Call], first: Sequence[Call] = (), last: Sequence[Call] = ()
     ) -> None:
         self.first, self.calls, self.last = tuple(first), tuple(calls), tuple(last)
-        """Holding these keeps the arrays alive whose addresses are in the joined code."""
+        """Holding these keeps the arrays alive whose addresses are in the table."""
         self.joined: _Joined | None = None
-        if are_kernels([*first, *calls, *last]):
+        if are_kernels(every := [*first, *calls, *last]):
             with suppress(AttributeError, TypeError, NumbaError):
-                self.joined = _Joined(self.first, self.calls, self.last)
+                joined = _join(*(tuple(map(Call.compiled, some)) for some in (first, calls, last)))
+                words = [_word(value) for call in every for value in _flattened(call.arguments)]
+                if len(words) == joined.words:
+                    self.joined, self._table = joined, b"".join(words)
 
     def __call__(self, times: int = 1) -> None:
         if not self.joined:
             for call in self.first + self.calls * times + self.last:
                 call.make()
-        elif failed := self.joined.run(times):
+        elif failed := self.joined.run(times, self._table):
             # Only a call from Python can raise the kernel's own error.
             (self.first + self.calls + self.last)[failed - 1].make()
             raise MemoryError("a kernel failed once, and did not when it was called again")
 
 
 class _Joined:
-    """``run(times)`` releases the GIL, and gives 0 or the number of the call that failed.
+    """``run(times, table)`` releases the GIL, and gives 0 or the number of the call that failed.
 
     This is written for LLVM directly, since Numba would take a fifth of a second over it.
     """
 
-    def __init__(self, first: Sequence[Call], calls: Sequence[Call], last: Sequence[Call]) -> None:
-        module, numbers = ir.Module(), itertools.count(1)
+    def __init__(self, *parts: Sequence[_Kernel]) -> None:
+        module, numbers, places = ir.Module(), itertools.count(1), itertools.count()
         module.triple = binding.get_process_triple()
-        run = ir.Function(module, ir.FunctionType(_STATUS, [_INDEX]), "run")
-        builder = ir.IRBuilder(run.append_basic_block())
-        for some, times in (first, _INDEX(1)), (calls, run.args[0]), (last, _INDEX(1)):
+        run = ir.Function(module, ir.FunctionType(_STATUS, [_INDEX, _INDEX.as_pointer()]), "run")
+        builder, (repeats, table) = ir.IRBuilder(run.append_basic_block()), run.args
+        words = (builder.load(builder.gep(table, [_INDEX(k)]), align=1) for k in places)
+        for some, times in zip(parts, (_INDEX(1), repeats, _INDEX(1)), strict=True):
             with cgutils.for_range(builder, times):
-                for call in some:
-                    _emit_call(builder, call, next(numbers))
+                for kernel in some:
+                    _emit_call(builder, kernel, words, next(numbers))
         builder.ret(_STATUS(0))
         machine = binding.Target.from_triple(module.triple).create_target_machine(opt=0, jit=True)
         self._engine = binding.create_mcjit_compiler(binding.parse_assembly(str(module)), machine)
         self._engine.finalize_object()
         address = self._engine.get_function_address(run.name)
-        self.run = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64)(address)
+        self.run = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64, ctypes.c_char_p)(address)
+        self.words = next(places)
 
 
-def _emit_call(builder: Any, call: Call, number: int) -> None:
+_join = cache(_Joined)
+"""Joining takes 20 ms and holds the GIL, so programs of the same kernels share their code."""
+
+
+def _emit_call(builder: Any, kernel: _Kernel, words: Iterator[Any], number: int) -> None:
     """By Numba's convention: room for the result and for an error, and then flattened arguments."""
-    result = call.compiled()
+    result = kernel.function.overloads[kernel.kinds]
     if result.signature.return_type != types.none:
-        raise ValueError(f"{call.function.__name__} returns a value, which nothing would free")
+        raise ValueError(f"{kernel.function.__name__} returns a value, which nothing would free")
     kind = result.target_context.call_conv.get_function_type(types.none, result.signature.args)
-    values = list(_flattened(call.arguments))
-    if len(values) != len(kind.args) - 2:
-        raise TypeError("this Numba lays out arguments in another way")
     rooms = [cgutils.alloca_once(builder, pointer.pointee) for pointer in kind.args[:2]]
+    values = [_read(builder, next(words), wanted) for wanted in kind.args[2:]]
     address = result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
-    function = builder.inttoptr(_INDEX(address), kind.as_pointer())
-    status = builder.call(function, [*rooms, *map(_constant, kind.args[2:], values)])
+    status = builder.call(builder.inttoptr(_INDEX(address), kind.as_pointer()), [*rooms, *values])
     checks = (builder.icmp_signed("!=", status, _STATUS(code)) for code in _SUCCESSES)
     with builder.if_then(builder.and_(*checks), likely=False):
         builder.ret(_STATUS(number))
@@ -122,7 +135,16 @@ def _flattened(value: Any) -> Iterator[Any]:
         yield value
 
 
-def _constant(kind: Any, value: Any) -> Any:
+def _word(value: Any) -> bytes:
+    is_real = isinstance(value, float | np.floating)
+    return struct.pack("d", value) if is_real else struct.pack("q", int(value))
+
+
+def _read(builder: Any, word: Any, kind: Any) -> Any:
     if kind.is_pointer:
-        return _INDEX(value).inttoptr(kind)
-    return kind(int(value) if isinstance(kind, ir.IntType) else float(value))
+        return builder.inttoptr(word, kind)
+    if isinstance(kind, ir.IntType):
+        return builder.trunc(word, kind)
+    if isinstance(kind, ir.DoubleType | ir.FloatType):
+        return builder.fptrunc(builder.bitcast(word, ir.DoubleType()), kind)
+    raise TypeError("this Numba lays out arguments in another way")

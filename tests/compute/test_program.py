@@ -44,6 +44,17 @@ def test_joined_kernels_repeat_on_the_arrays_that_they_were_given():
     np.testing.assert_array_equal(sums, EXPECTED)
 
 
+@pytest.mark.parametrize("real", [float, np.float32])
+def test_programs_of_the_same_kernels_share_their_code_and_not_their_arguments(real):
+    values = np.ones((2, 1, 1))
+    terms = Terms(real(0.25), np.ones(1), (False, -3)), Terms(real(-4), np.ones(1), (True, 2**40))
+    programs = [Program([Call(affine, pair)]) for pair in zip(terms, values, strict=True)]
+    for each in programs:
+        each()
+    assert programs[0].joined is programs[1].joined is not None
+    assert values.ravel().tolist() == [-2.75, 2**40 - 3]
+
+
 def test_python_makes_the_calls_if_one_is_not_a_kernel():
     (calls, sums), seen = calls_on_fresh_arrays(), []
     Program([*calls, Call(lambda: seen.append(sums[-1]))])(3)
