@@ -78,6 +78,13 @@ def _check_geometry(
             "the level of the ratio. At real sites it then differs from the logged value by up to "
             "45 %, mostly too low, and beyond its interval; give a profile if you have one.",
         )
+    elif depths.size == 2 and depths[1] > 30 and not has_dispersion:
+        notes.info(
+            "two-levels",
+            "Two levels fix the travel time, but hardly how it is shared over depth. At synthetic "
+            "sites a quarter of such Vs30 intervals miss, mostly by lying a few per cent too low; "
+            "add a dispersion curve if Vs30 matters.",
+        )
     if log is None and inverted.problem.prior.layering.top_m[-1] <= depths[-1]:
         notes.info(
             "outcrop-assumed",

@@ -107,6 +107,14 @@ def test_vs30_far_above_the_second_sensor_is_doubted_without_a_log():
     assert result.summary["truth"]["vs30_m_s"] == pytest.approx(VS_M_S)
 
 
+@pytest.mark.parametrize(
+    ("depths", "is_doubted"), [([0, 60], True), ([0, 30], False), ([0, 30, 60], False)]
+)
+def test_vs30_between_two_levels_is_doubted(depths, is_doubted):
+    result = siteinv.borehole(uniform_study(depths), **QUICK | {"max_frequency_hz": 8})
+    assert ("two-levels" in {note["code"] for note in result.summary["notes"]}) == is_doubted
+
+
 def test_annealing_without_end_is_refused():
     with pytest.raises(siteinv.InputError, match="lower max_steps"):
         siteinv.borehole(small_study(), preset="chavez-garcia-raptakis", max_steps=10**12)
