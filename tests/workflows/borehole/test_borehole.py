@@ -90,7 +90,8 @@ def test_two_levels_one_event_horizontals_alone_and_no_profile():
 
 def test_a_tight_bound_and_an_idle_unknown_are_flagged():
     stated = {"layering": "fixed", "qs": {"min": 25, "max": 200}, "thickness_m": {"sigma": 0.05}}
-    result = siteinv.borehole(small_study(), **QUICK, **stated)
+    # Telling a width of 1 from one of 0.8 takes about a thousand draws.
+    result = siteinv.borehole(small_study(), **QUICK | {"chains": 4, "max_steps": 400}, **stated)
     assert any(
         text.startswith("qs at 0-") and "lower bound of 25" in text
         for text in result.summary["on_bound"]
