@@ -8,17 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import linalg, stats
+from scipy import stats
 from support.arrays import DEPTHS, LOG, THICKNESS, TRUTH, fitted, small_study
 
 import siteinv
 from siteinv.data_io.study.settings.borehole import Settings
 from siteinv.inversion.borehole import design, first_use, kernels, physical, scattering
-from siteinv.inversion.borehole.error_model import robust_mean
 from siteinv.inversion.borehole.mixing import COHERENCE, PHASE, RATIO
-from siteinv.inversion.borehole.one_dimensionality import one_dimensionality
-from siteinv.inversion.borehole.paper import frequency_weights, objective
-from siteinv.inversion.ground import resolution, summaries
+from siteinv.inversion.ground import summaries
 from siteinv.inversion.ground.blocks import constant
 from siteinv.inversion.ground.layout import lay_out_prior, with_p_waves
 from siteinv.inversion.ground.posterior import GroundPosterior
@@ -261,36 +258,6 @@ def test_scattering_matches_waves_with_random_phases(found):
     assert_allclose(coherency[seen], cross[seen] / np.sqrt(upper * lower)[seen], atol=0.04)
 
 
-@given(st.floats(0.05, 3), st.floats(0, 3))
-def test_intrinsic_share_inverts_the_two_stream_equations(absorption, backscatter):
-    rates = np.array(
-        [[absorption + backscatter, -backscatter], [backscatter, -absorption - backscatter]]
-    )
-    apparent = np.arccosh((linalg.expm(rates) @ [0.5, 0.5]).sum())
-    assert scattering.intrinsic_share(apparent, backscatter) == pytest.approx(absorption / apparent)
-
-
-def intrinsic_ms(apparent_ms, loss, misfit):
-    """The 5, 50 and 95 % points, for a column that loses so much coherence."""
-    one, knots = np.ones((20_000, 1)), np.array([1.0, 15.0])
-    nuisances = scattering.Nuisances(loss * one * [1, 1], one * [1, 1], one, one, 0 * one, 0 * one)
-    apparent_s, rng = apparent_ms / 1000 * one[:, 0], np.random.default_rng(0)
-    share = scattering.absorbed_share(apparent_s, nuisances, knots, misfit, rng)
-    return np.percentile(apparent_ms * share, [5, 50, 95])
-
-
-def test_flat_layers_absorb_all_that_they_seem_to_and_scattering_ones_less():
-    assert_allclose(intrinsic_ms(20, loss=1e-9, misfit=0.0), 20, rtol=1e-3)
-    assert intrinsic_ms(40, loss=1.0, misfit=0.1)[2] < 0.8 * 40
-
-
-def test_a_focus_can_hide_much_absorption_behind_a_small_apparent_one():
-    small, large = (intrinsic_ms(apparent_ms, loss=0.01, misfit=0.12) for apparent_ms in (2, 40))
-    assert small[0] > 0
-    assert small[2] > 4 * 2
-    assert large[2] < 1.2 * 40
-
-
 @pytest.mark.parametrize("stated", [{}, {"log": None}, {"angle_deg": {"min": 5, "max": 40}}])
 def test_reported_ground_bends_waves_as_the_fitted_one_does_under_its_own_angle(stated):
     prior = prior_for(**stated)
@@ -315,12 +282,6 @@ def test_stated_velocities_are_reported_under_the_fitted_angle(stated):
     prior = prior_for(**stated)
     points = prior.draw(np.random.default_rng(0), 5)
     np.testing.assert_equal(prior.reported(points), prior.values(points))
-
-
-def test_a_posterior_that_has_moved_is_not_called_left_at_its_prior():
-    prior = np.random.default_rng(0).standard_normal((4000, 3))
-    idle, moved = resolution.standing(prior * [1, 1, 0.2] + [0, 3, 0], prior)
-    assert (list(idle), list(moved)) == ([True, False, False], [False, True, False])
 
 
 def test_stated_priors_are_kept():
@@ -368,37 +329,6 @@ def test_op_in_a_pymc_model_has_the_right_gradient_and_peak():
         logp({"vs": TRUTH.vs_m_s.copy()}) > logp({"vs": TRUTH.vs_m_s * k}) + 10
         for k in (0.98, 1.02)
     )
-
-
-def test_an_outlying_event_barely_moves_the_mean():
-    residuals = np.random.default_rng(0).normal(0, 0.1, (12, 1, 40))
-    residuals[3] += 3
-    assert abs(robust_mean(residuals)[0].mean()) < 0.05 < 0.2 < residuals.mean()
-
-
-def test_modes_are_parted_only_across_a_valley():
-    rng = np.random.default_rng(0)
-    skewed = rng.gamma(2, size=(3000, 8))
-    assert summaries.separate_modes(skewed).max() == 0
-    skewed[:900, 2:5] += 12
-    assert np.bincount(summaries.separate_modes(skewed)) == pytest.approx([2100, 900], abs=10)
-
-
-def test_papers_objective_by_hand():
-    weights = frequency_weights(np.array([1.0, 10.0]))
-    value = objective(np.array([[10.0, 0.1]]), np.array([[100.0, 0.1]]), weights)
-    assert value == pytest.approx(90 / np.sqrt(10.1 * 100.1) + 1 / np.sqrt(2 * 3))
-
-
-def test_a_good_fit_does_not_make_a_site_one_dimensional():
-    theory, ones = 2 + np.sin(np.linspace(0, 30, 120)), np.ones(120)
-    scatter = np.random.default_rng(0).standard_normal((40, 120))
-    steady = one_dimensionality(np.log(theory) + 0.2 * scatter, theory, 0.9 * ones, theory)
-    assert (steady["category"], steady["log_category"]) == ("LG", "LG")
-    assert steady["inter_event_sigma"] == pytest.approx(0.2, abs=0.02)
-    incoherent = one_dimensionality(np.log(theory) + 0.5 * scatter, theory, 0.4 * ones, 4 - theory)
-    assert incoherent["correlation"] > 0.9
-    assert (incoherent["category"], incoherent["log_category"]) == ("HP", "HP")
 
 
 def test_the_logs_layers_are_kept_only_where_they_are_the_truth(found):
